@@ -1,0 +1,2 @@
+from .errors import InputError as InputError
+from .graphs.signed import SignedGraph as SignedGraph

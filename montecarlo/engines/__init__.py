@@ -1,0 +1,1 @@
+"""Update kernels behind one interface."""

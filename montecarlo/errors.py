@@ -1,0 +1,37 @@
+"""The error for bad input, and the checks that most arguments need."""
+
+import math
+import numbers
+from collections.abc import Collection
+
+
+class InputError(ValueError):
+    """Input that is refused. `parameter` names the argument at fault, so the command line can name its option."""
+
+    def __init__(self, message: str, parameter: str | None = None) -> None:
+        super().__init__(message)
+        self.parameter = parameter
+
+
+def check_number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
+    """Return `value` as a finite float in [low, high]."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, not {value!r}", name)
+    if not low <= float(value) <= high:
+        allowed = f"be at least {low:g}" if high == math.inf else f"lie between {low:g} and {high:g}"
+        raise InputError(f"{name} must {allowed}, not {value}", name)
+    return float(value)
+
+
+def check_integer(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> int:
+    """Return `value` as an int in [low, high]; 1e4 counts as a whole number."""
+    number = check_number(name, value, low, high)
+    if not number.is_integer():
+        raise InputError(f"{name} must be a whole number, not {value}", name)
+    return int(value) if isinstance(value, numbers.Integral) else int(number)
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}; not {value!r}", name)
+    return value

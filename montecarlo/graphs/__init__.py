@@ -1,0 +1,1 @@
+"""The signed graph, its random ensembles and its readers."""
