@@ -1,0 +1,10 @@
+from .rules.builtin import AnticonformistQVoter as AnticonformistQVoter
+from .rules.builtin import Glauber as Glauber
+from .rules.builtin import MajorityVote as MajorityVote
+from .rules.builtin import Metropolis as Metropolis
+from .rules.builtin import NoisyVoter as NoisyVoter
+from .rules.builtin import QNeighborIsing as QNeighborIsing
+from .rules.builtin import QVoter as QVoter
+from .rules.builtin import RepetitionQVoter as RepetitionQVoter
+from .rules.builtin import ThresholdQVoter as ThresholdQVoter
+from .rules.rule import Rule as Rule

@@ -1,0 +1,3 @@
+from pairapprox.cli.app import main
+
+main()

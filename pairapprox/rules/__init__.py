@@ -1,0 +1,1 @@
+"""Flip rules f(x|k), and their averages over independently active links."""

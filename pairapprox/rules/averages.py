@@ -1,0 +1,92 @@
+"""Averages over x ~ Binomial(k, θ), in closed form for every rate that is a polynomial in x.
+
+Such a rate is a sum of terms C(x, i) C(k−x, j), which count the ways to pick i active and j inactive links.
+One identity then does every sum, for any k and for symbolic i and j:
+
+    ⟨C(x, i) C(k−x, j)⟩ = C(k, i+j) C(i+j, i) θ^i (1−θ)^j.
+
+The other k−i−j links stay independent, so under that term's weight x has the mean i + (k−i−j) θ.
+"""
+
+from collections import defaultdict
+from itertools import product
+from typing import NamedTuple
+
+import sympy
+from sympy import Expr, S, binomial
+
+from pairapprox.symbols import k, theta, x
+
+_inactive = sympy.Dummy("y")
+
+
+class Term(NamedTuple):
+    """`weight` θ^active (1−θ)^inactive."""
+
+    weight: Expr
+    active: Expr
+    inactive: Expr
+
+
+def average_terms(rate: Expr) -> list[Term] | None:
+    """The terms of ⟨rate⟩, or None if the rate is no polynomial in x."""
+    weights: dict[tuple[Expr, Expr], Expr] = defaultdict(lambda: S.Zero)
+    for summand in _summands(rate.replace(_counts_inactive_links, lambda e: -e.diff(x) * _inactive)):
+        factor, rest = summand.as_independent(x, _inactive, as_Add=False)
+        of_active, of_inactive = rest.as_independent(_inactive, as_Add=False)
+        expansions = _in_binomials(of_active, x), _in_binomials(of_inactive, _inactive)
+        if expansions[0] is None or expansions[1] is None:
+            return None
+        for (i, first), (j, second) in product(expansions[0].items(), expansions[1].items()):
+            weights[i, j] += factor * first * second * binomial(k, i + j) * _choose(i, j)
+    return [Term(weight, i, j) for (i, j), weight in weights.items() if weight != 0]
+
+
+def moments(rate: Expr) -> tuple[Expr, Expr]:
+    """R(θ) = ⟨f⟩ and S(θ) = ⟨x f⟩ at degree k; left as sums where they have no closed form."""
+    terms = average_terms(rate)
+    if terms is None:
+        summand = binomial(k, x) * theta**x * (1 - theta) ** (k - x) * rate
+        return sympy.Sum(summand, (x, 0, k)), sympy.Sum(x * summand, (x, 0, k))
+    weighted = [(w * theta**i * (1 - theta) ** j, i + (k - i - j) * theta) for w, i, j in terms]
+    return sympy.Add(*(term for term, _ in weighted)), sympy.Add(*(term * mean for term, mean in weighted))
+
+
+def _counts_inactive_links(expression: Expr) -> bool:
+    """Whether this is a multiple of k − x."""
+    return bool(expression.is_Add and expression.has(x) and _is_linear(expression) and expression.subs(x, k) == 0)
+
+
+def _is_linear(expression: Expr) -> bool:
+    return bool(expression.is_polynomial(x)) and not expression.diff(x).has(x)
+
+
+def _summands(expression: Expr) -> list[Expr]:
+    """Multiply out only the sums that hold x, so that weights such as 1 − p keep their sign in sight."""
+    if not expression.has(x, _inactive):
+        return [expression]
+    if expression.is_Add:
+        return [summand for term in expression.args for summand in _summands(term)]
+    if expression.is_Mul:
+        return [sympy.Mul(*factors) for factors in product(*map(_summands, expression.args))]
+    return [expression]
+
+
+def _in_binomials(polynomial: Expr, variable: sympy.Symbol) -> dict[Expr, Expr] | None:
+    """The coefficients of C(variable, i), by Newton's forward differences."""
+    if isinstance(polynomial, binomial) and polynomial.args[0] == variable and not polynomial.args[1].has(variable):
+        return {polynomial.args[1]: S.One}
+    expanded = sympy.expand_func(polynomial)
+    if not expanded.is_polynomial(variable) or (variable != x and expanded.has(x)):
+        return None
+    values = [polynomial.subs(variable, n) for n in range(sympy.degree(expanded, variable) + 1)]
+    coefficients = {}
+    for order in range(len(values)):
+        coefficients[S(order)] = values[0]
+        values = [after - before for before, after in zip(values, values[1:], strict=False)]
+    return coefficients
+
+
+def _choose(i: Expr, j: Expr) -> Expr:
+    # SymPy leaves C(q, q) unevaluated for a symbol q.
+    return S.One if i == 0 or j == 0 else binomial(i + j, i)
