@@ -1,0 +1,1 @@
+"""Closures: from a rule and a degree distribution to rate equations."""

@@ -1,0 +1,107 @@
+"""The symbols and the bookkeeping that the three low-dimensional closures share.
+
+Each assumes that the links of a node with spin ν are active independently, with a probability θ_ν. A rule then
+enters only through two moments, R(θ) = ⟨f⟩ and S(θ) = ⟨x f⟩, which stay abstract here: each closure is derived
+once, for all rules. Time is counted in sweeps.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+
+import sympy
+from sympy import Expr, Symbol
+
+from pairapprox.rules.averages import moments
+from pairapprox.symbols import k, r, theta
+
+UP, DOWN = 1, -1
+SPINS = (UP, DOWN)
+SIGNS = (1, -1)
+_SPIN_NAMES = {UP: "up", DOWN: "down"}
+
+R, S = sympy.Function("R"), sympy.Function("S")
+c = Symbol("c")
+CONCENTRATION = {UP: c, DOWN: 1 - c}
+SIGN_SHARE = {1: 1 - r, -1: r}
+ACTIVITY = {spin: Symbol(f"theta_{name}") for spin, name in _SPIN_NAMES.items()}
+
+# The mean flip rate of a node as seen from one of its links, by (spin, whether that link is active).
+LINK_RATE = {
+    (spin, active): Symbol(f"{'a' if active else 'i'}_{name}")
+    for (spin, name), active in product(_SPIN_NAMES.items(), (True, False))
+}
+
+# A class of directed links: (sign, spin at the near end, spin at the far end).
+Link = tuple[int, int, int]
+LINKS: tuple[Link, ...] = tuple(product(SIGNS, SPINS, SPINS))  # type: ignore[arg-type]
+
+
+def is_active(link: Link) -> bool:
+    sign, near, far = link
+    return sign * near * far < 0
+
+
+def links_of(spin: int, shares: dict[Link, Expr], active: bool) -> Expr:
+    """The share of all directed links that leave nodes of this spin and are active, or are not."""
+    return sympy.Add(*(shares[link] for link in LINKS if link[1] == spin and is_active(link) == active))
+
+
+def uncorrelated_links() -> dict[Link, Expr]:
+    """The shares of the link classes when spins are independent of each other and of the signs."""
+    return {link: SIGN_SHARE[link[0]] * CONCENTRATION[link[1]] * CONCENTRATION[link[2]] for link in LINKS}
+
+
+def flips(spin: int) -> Expr:
+    """Flips of this spin, per node and sweep."""
+    return CONCENTRATION[spin] * R(ACTIVITY[spin])
+
+
+def links_flipped(spin: int, active: bool) -> Expr:
+    """The active, or inactive, links that those flips take along, as a share of all N k directed links."""
+    mean_active = CONCENTRATION[spin] * S(ACTIVITY[spin])
+    return (mean_active if active else k * flips(spin) - mean_active) / k
+
+
+def concentration_rate() -> Expr:
+    return flips(DOWN) - flips(UP)
+
+
+def in_link_rates(expression: Expr) -> Expr:
+    """Write the moments through `LINK_RATE`, which cancels the denominators that vanish in consensus."""
+    substitutions = {}
+    for spin, activity in ACTIVITY.items():
+        on_active, on_inactive = LINK_RATE[spin, True], LINK_RATE[spin, False]
+        substitutions[R(activity)] = activity * on_active + (1 - activity) * on_inactive
+        substitutions[S(activity)] = k * activity * on_active
+    return sympy.Add(*(sympy.factor(term) for term in sympy.Add.make_args(expression.xreplace(substitutions))))
+
+
+@dataclass(frozen=True)
+class RateEquations:
+    """d(variable)/dt for each variable, c first, in terms of the activities θ_ν and the abstract moments."""
+
+    rates: dict[Symbol, Expr]
+    activities: dict[Symbol, Expr]  # θ_ν through the variables
+    uncorrelated: dict[Symbol, Expr]  # the variables of independent spins, through c
+
+    @property
+    def active(self) -> Expr:
+        """The fraction of active links."""
+        return sympy.expand(sum(CONCENTRATION[spin] * self.activities[ACTIVITY[spin]] for spin in SPINS).cancel())
+
+    def for_rule(self, rate: Expr) -> dict[Symbol, Expr]:
+        """The rates with the moments of one rule, still in terms of θ_ν."""
+        values = {
+            moment(activity): average.xreplace({theta: activity})
+            for moment, average in zip((R, S), moments(rate), strict=True)
+            for activity in ACTIVITY.values()
+        }
+        return {variable: rhs.xreplace(values) for variable, rhs in self.rates.items()}
+
+    def eliminate(self, values: dict[Symbol, Expr]) -> "RateEquations":
+        """The smaller system in which some variables, or r, take the given values."""
+
+        def reduce(expressions: dict[Symbol, Expr]) -> dict[Symbol, Expr]:
+            return {name: value.xreplace(values) for name, value in expressions.items() if name not in values}
+
+        return RateEquations(reduce(self.rates), reduce(self.activities), reduce(self.uncorrelated))
