@@ -1,2 +1,12 @@
 from .errors import InputError as InputError
+from .graphs.convert import signed_graph as signed_graph
+from .graphs.convert import to_networkx as to_networkx
+from .graphs.ensembles import BarabasiAlbert as BarabasiAlbert
+from .graphs.ensembles import Complete as Complete
+from .graphs.ensembles import ErdosRenyi as ErdosRenyi
+from .graphs.ensembles import PowerLaw as PowerLaw
+from .graphs.ensembles import RandomRegular as RandomRegular
+from .graphs.given import GivenNetwork as GivenNetwork
+from .graphs.given import Rewired as Rewired
+from .graphs.readers.files import read_network as read_network
 from .graphs.signed import SignedGraph as SignedGraph

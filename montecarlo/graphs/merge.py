@@ -1,0 +1,139 @@
+"""From rows of (node, node, weight), as data come, to a simple signed graph and an account of the changes."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from montecarlo.errors import InputError, check_choice
+from montecarlo.graphs.signed import SignedGraph
+
+MERGE_RULES = ("sum", "majority", "negative", "positive", "unanimous", "first", "last")
+MAX_NODES = 10_000_000
+
+
+@dataclass
+class Rows:
+    """Ties as given: directed, repeated, with loops. Nodes index `labels`; no weights means no signs."""
+
+    labels: Sequence[Hashable]
+    source: NDArray[np.integer]
+    target: NDArray[np.integer]
+    weights: NDArray[np.floating] | None
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Report:
+    """What became of the rows: rows = links + loops + merged + dropped."""
+
+    format: str
+    merge: str
+    signed: bool
+    rows: int
+    loops: int
+    merged: int
+    conflicts: int
+    dropped: int
+    isolated: int
+    notes: tuple[str, ...]
+
+    def lines(self) -> list[str]:
+        """The notes, and each count that is not zero."""
+        counts = {
+            "self loops dropped": self.loops,
+            f"repeated or reciprocal rows merged (rule: {self.merge})": self.merged,
+            "pairs with rows of both signs": self.conflicts,
+            "pairs dropped because they came to zero": self.dropped,
+            "nodes without a link": self.isolated,
+        }
+        return [*self.notes, *(f"{what}: {count}" for what, count in counts.items() if count)]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ImportedGraph(SignedGraph):
+    """A signed graph made from a user's data, with the report of how."""
+
+    report: Report = field(kw_only=True)
+
+    def __repr__(self) -> str:
+        negative = int(np.sum(self.signs < 0))
+        return f"<signed graph: {self.n} nodes, {len(self.signs) - negative} positive, {negative} negative>"
+
+
+def check_node_count(n: int) -> int:
+    if n > MAX_NODES:
+        raise InputError(f"{n:,} nodes are more than the limit of {MAX_NODES:,}; use a part of the network")
+    return n
+
+
+def merge_rows(rows: Rows, merge: str, format: str) -> ImportedGraph:
+    """Give each pair of nodes at most one link. Links come out sorted, whatever the order of the rows."""
+    check_choice("merge", merge, MERGE_RULES)
+    n = check_node_count(len(rows.labels))
+    if n == 0:
+        raise InputError("the network has no nodes")
+    weights = np.ones(len(rows.source)) if rows.weights is None else rows.weights
+    if (bad := np.flatnonzero(~np.isfinite(weights))).size:
+        ends = f"{rows.labels[rows.source[bad[0]]]!r} and {rows.labels[rows.target[bad[0]]]!r}"
+        raise InputError(f"the weight between {ends} is {weights[bad[0]]}; give it a number, or remove it")
+
+    proper = rows.source != rows.target
+    source, target = rows.source[proper].astype(np.int64), rows.target[proper].astype(np.int64)
+    keys = np.minimum(source, target) * n + np.maximum(source, target)
+    order = np.argsort(keys, kind="stable")
+    pairs, starts = np.unique(keys[order], return_index=True)
+    signs, conflicts = _pair_signs(weights[proper][order], starts, merge)
+    edges = np.column_stack(np.divmod(pairs[signs != 0], n)).astype(np.int32)
+
+    notes = list(rows.notes)
+    if rows.weights is None:
+        notes.append("no signs found: every link is read as positive; --r assigns signs at random")
+    elif len(edges) and not (weights < 0).any():
+        notes.append("no weight is negative: every link is positive; --r assigns signs at random")
+    report = Report(
+        format=format,
+        merge=merge,
+        signed=rows.weights is not None,
+        rows=len(weights),
+        loops=len(weights) - len(keys),
+        merged=len(keys) - len(pairs),
+        conflicts=conflicts,
+        dropped=len(pairs) - len(edges),
+        isolated=n - int(np.count_nonzero(np.bincount(edges.ravel()))),
+        notes=tuple(notes),
+    )
+    return ImportedGraph(n, edges, signs[signs != 0], rows.labels, report=report)
+
+
+def _pair_signs(weights: NDArray, starts: NDArray, merge: str) -> tuple[NDArray[np.int8], int]:
+    """The sign of each run of rows that begins at `starts`, and the number of runs with both signs."""
+    sizes = np.diff(starts, append=len(weights))
+    positive = np.add.reduceat(weights > 0, starts, dtype=np.int64)
+    negative = np.add.reduceat(weights < 0, starts, dtype=np.int64)
+    match merge:
+        case "sum":
+            value = _sums(weights, starts, sizes)
+        case "majority":
+            value = positive - negative
+        case "negative":
+            value = np.where(negative > 0, -1, positive)
+        case "positive":
+            value = np.where(positive > 0, 1, -negative)
+        case "unanimous":
+            value = np.sign(positive) - np.sign(negative)
+        case "first":
+            value = weights[starts]
+        case _:
+            value = weights[starts + sizes - 1]
+    return np.sign(value).astype(np.int8), int(np.sum((positive > 0) & (negative > 0)))
+
+
+def _sums(weights: NDArray, starts: NDArray, sizes: NDArray) -> NDArray[np.float64]:
+    """Sums up to a positive factor, and zero where only rounding is left, as in 0.1 + 0.2 − 0.3."""
+    _, exponent = np.frexp(np.maximum.reduceat(np.abs(weights), starts))
+    scaled = np.ldexp(weights.astype(np.float64), -np.repeat(exponent, sizes))  # exact, and cannot overflow
+    total = np.add.reduceat(scaled, starts)
+    precision = np.finfo(weights.dtype).eps / 2 + sizes * np.finfo(np.float64).eps / 2
+    return np.where(np.abs(total) > precision * np.add.reduceat(np.abs(scaled), starts), total, 0.0)

@@ -1,0 +1,153 @@
+"""Lines of text split into cells, with the delimiter found from the lines themselves."""
+
+import csv
+import itertools
+import re
+from array import array
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from montecarlo.errors import InputError
+from montecarlo.graphs.readers.cells import Column, is_numeral
+from montecarlo.graphs.readers.text import split_lines
+
+COMMENT = ("#", "%", "//")
+_SAMPLE = 200
+_WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
+
+
+class Table:
+    """Rows of cells, which may differ in length. Cells are stored as codes for `words`; code 0 is ""."""
+
+    def __init__(self, rows: Iterable[tuple[int, list[str]]], delimiter: str | None = None) -> None:
+        self.delimiter = delimiter
+        index: dict[str, int] = defaultdict(itertools.count().__next__)
+        code = index.__getitem__
+        code("")
+        codes, lines, widths = array("i"), array("i"), array("i")
+        for line, cells in rows:
+            codes.extend(map(code, cells))
+            lines.append(line)
+            widths.append(len(cells))
+        self.words = list(index)
+        self.codes, self.lines, self.widths = np.array(codes), np.array(lines), np.array(widths)
+        self.starts = np.cumsum(self.widths) - self.widths
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def row(self, i: int) -> list[str]:
+        """The cells, without empty ones at the end."""
+        return [self.words[code] for code in self.codes[self.starts[i] : self.starts[i] + self.filled[i]]]
+
+    @cached_property
+    def filled(self) -> NDArray[np.int64]:
+        """The length of each row without empty cells at its end."""
+        ends = np.arange(1, len(self.codes) + 1, dtype=np.int32) * (self.codes != 0)
+        return np.maximum.reduceat(ends, self.starts) - self.starts
+
+    @cached_property
+    def width(self) -> int:
+        """The number of columns in use in the rows of the commonest length; of two such, the later."""
+        usual = Counter(self.widths[:_SAMPLE][::-1].tolist()).most_common(1)[0][0]
+        return int(self.filled[self.widths == usual].max())
+
+    def block(self, rows: slice, columns: range) -> NDArray[np.int32]:
+        """Codes, with 0 past the end of a row."""
+        offsets = np.array(columns)
+        inside = offsets < self.widths[rows, None]
+        return np.where(inside, self.codes[np.where(inside, self.starts[rows, None] + offsets, 0)], 0)
+
+    def cells(self, codes: NDArray, name: str | None = None, position: int | None = None) -> Column:
+        used = np.bincount(codes, minlength=len(self.words)) > 0
+        values = [self.words[code] for code in np.flatnonzero(used).tolist()]
+        return Column(name, position, values, (np.cumsum(used) - 1)[codes])
+
+    def column(self, j: int, start: int = 0, name: str | None = None) -> Column:
+        return self.cells(self.block(slice(start, None), range(j, j + 1)).ravel(), name, j + 1)
+
+
+def split_table(text: str) -> tuple[Table, dict[int, str]]:
+    """The table, and the comments by line number."""
+    lines = split_lines(text)
+    stated = re.fullmatch(r'"?sep=(.)"?[,;\t ]*', lines[0], re.IGNORECASE)
+    if stated:
+        lines[0] = ""
+    comments = {i: line.strip() for i, line in enumerate(lines, 1) if line.lstrip().startswith(COMMENT)}
+    for i in comments:
+        lines[i - 1] = ""
+    sample = list(itertools.islice((line for line in lines if line.strip(" \t,;|")), _SAMPLE))
+    delimiter = stated[1] if stated else _find_delimiter(sample)
+    table = Table(_split(lines, delimiter), delimiter)
+    if not len(table):
+        raise InputError("there are no links in the file" + (", only comments (#, %)" if comments else ""))
+    return table, comments
+
+
+def split_words(line: str) -> list[str]:
+    """Split at white space, but not within double quotes."""
+    if '"' not in line:
+        return line.split()
+    return [bare or quoted.replace('""', '"') for quoted, bare in _WORD.findall(line)]
+
+
+def _split(lines: list[str], delimiter: str | None) -> Iterator[tuple[int, list[str]]]:
+    if delimiter is None:
+        for i, line in enumerate(lines, 1):
+            if cells := split_words(line.partition(" # ")[0]):
+                yield i, cells
+        return
+    reader = csv.reader(
+        (line.strip(" ") + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True
+    )
+    start = 1
+    try:
+        for cells in reader:
+            if reader.line_num > start or (cells and cells[-1].endswith("\n")):
+                _check_quotes(lines[start - 1 : reader.line_num], cells, delimiter, start)
+            if any(cells := list(map(str.strip, cells))):
+                yield start, cells
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"line {start}: {error}; look for a quote that is not closed") from None
+
+
+def _check_quotes(lines: list[str], cells: list[str], delimiter: str, start: int) -> None:
+    """A cell may run over several lines, but a stray quote must not swallow rows."""
+    swallowed = any(
+        part.count(delimiter) >= max(len(cells) - 1, 1) for c in cells for part in c.split("\n")[1:-1]
+    )
+    in_names = any(delimiter in cell and "\n" in cell for cell in cells[:2])
+    if swallowed or in_names or sum(line.count('"') for line in lines) % 2:
+        raise InputError(f'line {start}: a quote (") is not closed on its line; close or remove it')
+
+
+def _find_delimiter(sample: list[str]) -> str | None:
+    """The delimiter that splits most lines, and at least half of them; None stands for white space."""
+    lines = [re.sub(r'"[^"]*"', "x", line[:10_000]).partition(" # ")[0].strip() for line in sample]
+    counts = {delimiter: sum(_splits(line, delimiter) for line in lines) for delimiter in "\t;,|"}
+    best = max(counts, key=counts.__getitem__)
+    if 2 * counts[best] < len(lines):
+        return None
+    is_even = len({len(line.split()) for line in lines}) == 1
+    if best == "\t" and is_even and len({line.strip(" ").count("\t") for line in sample}) > 1:
+        return None  # tabs that only align
+    return best
+
+
+def _splits(line: str, delimiter: str) -> bool:
+    if delimiter not in line:
+        return False
+    if delimiter == "\t":  # not padding beside another delimiter, nor mixed with spaces among numbers
+        words = line.split()
+        mixed = re.search(r"\S +\S", line) and all(map(is_numeral, words))
+        return not mixed and not re.search(r"[,;]\t", line)
+    if delimiter == ",":  # not decimal commas
+        words = re.split(r"[\s;|]+", line)
+        decimal = (re.search(r"\d,\d", word) and is_numeral(word) for word in words if "," in word)
+        return len(words) < 3 or not all(decimal)
+    return True

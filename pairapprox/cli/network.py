@@ -1,0 +1,47 @@
+"""`pairapprox network`: how a file was read."""
+
+import dataclasses
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pairapprox.cli.network_options import NO_OPTIONS, Reading, load_network, reads_network
+from pairapprox.cli.options import AsJson
+from pairapprox.cli.output import print_json, print_table
+
+
+@reads_network
+def network(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The network file, compressed or not.")],
+    as_json: AsJson = False,
+    reading: Reading = NO_OPTIONS,
+) -> None:
+    """Say how a network file is read: its nodes and links, and what was merged or dropped."""
+    graph = load_network(file, reading)
+    negative = int((graph.signs < 0).sum())
+    counts = {
+        "nodes": graph.n,
+        "positive": len(graph.signs) - negative,
+        "negative": negative,
+        "r": graph.r,
+        "k": graph.k,
+        "max_degree": int(graph.degrees.max()),
+    }
+    if as_json:
+        print_json(counts | {"report": dataclasses.asdict(graph.report)})
+        return
+    names = (
+        "nodes",
+        "positive links",
+        "negative links",
+        "negative fraction r",
+        "mean degree k",
+        "largest degree",
+    )
+    rows = [
+        ("format", graph.report.format),
+        ("rows", graph.report.rows),
+        *zip(names, counts.values(), strict=True),
+    ]
+    print_table(("quantity", "value"), rows)

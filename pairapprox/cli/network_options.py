@@ -1,0 +1,106 @@
+"""The options that read a network file, shared by the commands.
+
+A command declares `network: NetworkFile = None` and `reading: Reading = NO_OPTIONS`, is decorated with
+`reads_network`, and calls `load_network(network, reading)`.
+"""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, overload
+
+import typer
+
+from montecarlo.errors import InputError
+from pairapprox.cli.output import note
+
+if TYPE_CHECKING:
+    from montecarlo.graphs.merge import ImportedGraph
+
+NetworkFile = Annotated[
+    Path | None,
+    typer.Option(
+        "--network",
+        metavar="FILE",
+        help="An edge list, adjacency matrix, Matrix Market, Pajek, GML or GraphML file.",
+    ),
+]
+
+
+def _option(name: str, metavar: str | None, help: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=f"Network file: {help}.", show_default=False)
+
+
+@dataclasses.dataclass(frozen=True)
+class Reading:
+    """The keywords of `read_network`; None leaves one at its default."""
+
+    merge: Annotated[
+        str | None,
+        _option(
+            "--merge",
+            "RULE",
+            "the sign of repeated rows: sum (default), majority, negative, positive, unanimous, first or last",
+        ),
+    ] = None
+    format: Annotated[
+        str | None, _option("--format", "NAME", "edgelist, adjacency, mtx, pajek, gml or graphml")
+    ] = None
+    sign_column: Annotated[
+        str | None, _option("--sign-column", "COLUMN", "the column or attribute with the signs, or none")
+    ] = None
+    node_columns: Annotated[
+        str | None, _option("--node-columns", "A,B", "the two columns with the nodes")
+    ] = None
+    header: Annotated[
+        bool | None, _option("--header/--no-header", None, "whether the first row holds names")
+    ] = None
+    zero: Annotated[str | None, _option("--zero", "MEANING", "what a sign of 0 means: drop or negative")] = (
+        None
+    )
+    which: Annotated[str | None, _option("--which", "NAME", "one of several networks or relations")] = None
+    encoding: Annotated[str | None, _option("--encoding", "NAME", "the text encoding, such as cp1250")] = None
+
+
+NO_OPTIONS = Reading()
+
+
+def reads_network(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer an option for each field of `Reading` in place of the command's parameter `reading`."""
+    options = inspect.signature(Reading).parameters
+    own = inspect.signature(command, eval_str=True).parameters
+    parameters = [
+        p.replace(kind=p.KEYWORD_ONLY) for p in (*own.values(), *options.values()) if p.name != "reading"
+    ]
+
+    @functools.wraps(command)
+    def wrapper(**given: Any) -> None:
+        reading = Reading(**{name: given.pop(name, None) for name in options})
+        command(**given, reading=reading)
+
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return wrapper
+
+
+@overload
+def load_network(path: Path, reading: Reading) -> "ImportedGraph": ...
+@overload
+def load_network(path: None, reading: Reading) -> None: ...
+def load_network(path: Path | None, reading: Reading) -> "ImportedGraph | None":
+    """The file's graph, with its report on standard error; None if there is no file."""
+    given = {name: value for name, value in dataclasses.asdict(reading).items() if value is not None}
+    if path is None:
+        if given:
+            raise InputError(
+                "it applies to a network file; add --network FILE or leave it out", next(iter(given))
+            )
+        return None
+    from montecarlo.graphs.readers.files import read_network
+
+    graph = read_network(path, **given)
+    for line in graph.report.lines():
+        note(line)
+    return graph
