@@ -10,3 +10,8 @@ from .graphs.given import GivenNetwork as GivenNetwork
 from .graphs.given import Rewired as Rewired
 from .graphs.readers.files import read_network as read_network
 from .graphs.signed import SignedGraph as SignedGraph
+from .runs.analysis import analyze as analyze
+from .runs.results import load as load
+from .runs.simulation import simulate as simulate
+from .runs.trajectories import trajectory as trajectory
+from .statistics.equilibration import EquilibrationWarning as EquilibrationWarning

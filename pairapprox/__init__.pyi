@@ -8,3 +8,5 @@ from .rules.builtin import QVoter as QVoter
 from .rules.builtin import RepetitionQVoter as RepetitionQVoter
 from .rules.builtin import ThresholdQVoter as ThresholdQVoter
 from .rules.rule import Rule as Rule
+from .simulation import analyze as analyze
+from .simulation import simulate as simulate

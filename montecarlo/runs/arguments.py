@@ -1,0 +1,98 @@
+"""Checks of the arguments that all kinds of run share."""
+
+import numbers
+import secrets
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from montecarlo.engines.interface import Dynamics
+from montecarlo.errors import InputError, check_choice, check_integer
+from montecarlo.graphs.given import as_ensemble
+from montecarlo.graphs.signed import Ensemble, SignedGraph
+from montecarlo.rule import FlipRule
+from montecarlo.statistics.layout import LONGEST_RUN
+
+
+def as_dynamics(rule: FlipRule, update: Any, replicas: int, low_degree: Any) -> Dynamics:
+    """The engines check the choices."""
+    if isinstance(rule, type) or not hasattr(rule, "rates"):
+        raise InputError(f"rule must be a flip rule such as QVoter(q=4), not {rule!r}", "rule")
+    return Dynamics(rule, update, check_integer("replicas", replicas, 1, 2), low_degree)
+
+
+def as_ensembles(graphs: object) -> list[Ensemble]:
+    """One source of graphs or several. A list of rows of numbers is one network, not several."""
+    several = isinstance(graphs, list | tuple) and not any(_is_row(item) for item in graphs)
+    ensembles = [as_ensemble(graph) for graph in graphs] if several else [as_ensemble(graphs)]  # type: ignore[attr-defined]
+    if not ensembles:
+        raise InputError("give at least one graph", "graphs")
+    first = ensembles[0]
+    for other in ensembles[1:]:
+        if (other.identity, other.random_signs) != (first.identity, first.random_signs):
+            raise InputError(
+                f"the graphs of one run may differ only in n and r, unlike {first} and {other}", "graphs"
+            )
+    (n, r), count = Counter((one.n, one.r) for one in ensembles).most_common(1)[0]
+    if count > 1:
+        by_size = len({one.r for one in ensembles}) == 1
+        raise InputError(f"n = {n} with r = {r:g} is listed twice; list it once", "n" if by_size else "r")
+    return ensembles
+
+
+def _is_row(item: object) -> bool:
+    return isinstance(item, list | tuple) or (isinstance(item, np.ndarray) and item.ndim == 1)
+
+
+def as_noises(rule: FlipRule, p: Any, repeats: bool) -> tuple[float, ...]:
+    p = p.values if hasattr(p, "dims") else p
+    p = p.tolist() if hasattr(p, "tolist") else p
+    listed = p if isinstance(p, Iterable) and not isinstance(p, str) else [p]
+    values = tuple(float(rule.check_noise(value)) + 0.0 for value in listed)  # adding 0 turns −0 into 0
+    if not values:
+        raise InputError("give at least one value of p", "p")
+    value, count = Counter(values).most_common(1)[0]
+    if count > 1 and not repeats:
+        raise InputError(f"p = {value:g} is listed twice; list it once, or anneal", "p")
+    return values
+
+
+def as_length(name: str, value: int | None, least: int) -> int | None:
+    return None if value is None else check_integer(name, value, least, LONGEST_RUN)
+
+
+def as_seed(seed: int | None) -> int:
+    if seed is None:
+        return secrets.randbits(48)  # survives a JSON reader that has only doubles
+    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral) or not 0 <= int(seed) < 2**63:
+        raise InputError(f"seed must be a whole number from 0 to 2^63 − 1, not {seed!r}", "seed")
+    return int(seed)
+
+
+def node_labels(graph: SignedGraph) -> list[Any]:
+    return list(range(graph.n) if graph.labels is None else graph.labels)
+
+
+def as_start(start: Any, ensembles: list[Ensemble]) -> str | NDArray[np.int8]:
+    """A name; or spins in the order of the nodes; or a mapping or pandas Series from node labels to spins."""
+    if isinstance(start, str):
+        return check_choice("start", start, ("random", "ordered"))
+    if isinstance(start, Mapping) or (hasattr(start, "to_dict") and hasattr(start, "index")):
+        graph = getattr(ensembles[0], "graph", None)
+        by_label, labels = dict(start.items()), node_labels(graph) if graph else range(ensembles[0].n)
+        if missing := [label for label in labels if label not in by_label]:
+            raise InputError(
+                f"start has no spin for node {missing[0]!r}; give +1 or −1 for every node", "start"
+            )
+        if len(by_label) > len(labels):
+            unknown = next(iter(by_label.keys() - set(labels)))
+            raise InputError(f"start names {unknown!r}, which is not a node of the network", "start")
+        start = [by_label[label] for label in labels]
+    spins = np.asarray(start)
+    for ensemble in ensembles:
+        if spins.shape != (ensemble.n,) or spins.dtype.kind not in "iuf" or not np.isin(spins, (-1, 1)).all():
+            raise InputError(f"start must be random, ordered, or {ensemble.n} spins, each +1 or −1", "start")
+    return spins.astype(np.int8)

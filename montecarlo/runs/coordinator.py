@@ -1,0 +1,123 @@
+"""The loop that keeps workers busy, stores what comes back, and stops in good order when told to."""
+
+import contextlib
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+
+from montecarlo.runs.job import Job
+from montecarlo.runs.plan import Plan
+from montecarlo.runs.store import TIME_SHARE, Store
+from montecarlo.runs.task import Task
+from montecarlo.runs.workers import Workers
+
+# Called with the name of a stage, the work done and the work in all.
+Progress = Callable[[str, float, float], None]
+
+TICK_SECONDS = 0.1
+GRACE_SECONDS = 0.5
+LONGEST_SLICE_SECONDS = 50.0
+
+
+class Interrupted(BaseException):
+    """Unwinds a run after a signal."""
+
+
+@contextlib.contextmanager
+def deferred_signals() -> Iterator[list[int]]:
+    """Note Ctrl-C and SIGTERM in a list, and deliver them on leaving, so that neither lands inside a write."""
+    received: list[int] = []
+    previous = {}
+    if threading.current_thread() is threading.main_thread():
+        for number in (signal.SIGINT, signal.SIGTERM):
+            if signal.getsignal(number) not in (signal.SIG_IGN, None):
+                previous[number] = signal.signal(number, lambda number, frame: received.append(number))
+    try:
+        with contextlib.suppress(Interrupted):
+            yield received
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+    if received:
+        signal.raise_signal(received[0])
+        raise KeyboardInterrupt  # the caller's own handler returned, but there is no result to go on with
+
+
+class Coordinator:
+    def __init__(
+        self, plan: Plan, store: Store, workers: Workers, progress: Progress | None, signals: list[int]
+    ):
+        self.plan, self.store, self.workers, self.signals = plan, store, workers, signals
+        self.progress = progress or (lambda stage, done, total: None)
+        self._running: dict[str, Job] = {}
+        self._slice_seconds = 0.0
+
+    def run(self) -> None:
+        try:
+            self._run_stage("choosing run lengths", self.plan.pilots)
+            self._run_stage("simulating", self.plan.tasks)
+        except BaseException:
+            self._rescue()
+            raise
+        finally:
+            self.workers.stop()
+
+    def _run_stage(self, name: str, tasks: Callable[..., Iterator[Task]]) -> None:
+        # Tasks are made one at a time and only a few are in flight, so the cost of each is the same in any run.
+        table = self.store.table
+        total = sum(task.work for task in tasks(table))
+        waiting, done, capacity, next_tick, next_census = tasks(table), 0.0, 0, 0.0, 0.0
+        while total:
+            if self.signals:
+                raise Interrupted
+            if time.monotonic() >= next_census:
+                capacity, next_census = self.workers.capacity(), time.monotonic() + 2
+            while len(self._running) < capacity and (task := next(waiting, None)):
+                self._submit(self._resumed(task))
+            if not self._running:
+                self.progress(name, total, total)
+                return
+            if time.monotonic() >= next_tick:
+                next_tick = time.monotonic() + TICK_SECONDS
+                self.progress(
+                    name, min(done + sum(job.work_done for job in self._running.values()), total), total
+                )
+                self.store.save_if_due()
+            if job := self.workers.collect(TICK_SECONDS):
+                done += job.task.work if job.finished else 0
+                self._receive(job, go_on=True)
+
+    def _resumed(self, task: Task) -> Job:
+        job = Job(task, self.store.checkpoint(task.name))
+        return job if self.plan.stages_done(self.store.table, task) >= job.stage else Job(task)
+
+    def _submit(self, job: Job) -> None:
+        self._running[job.task.name] = job
+        self.workers.submit(job, self.plan.systems[job.task.n, job.task.r], self._slice_seconds)
+
+    def _receive(self, job: Job, go_on: bool) -> None:
+        name, state = job.task.name, job.state
+        del self._running[name]
+        self.store.add([self.plan.settle(record) for record in job.records])
+        if state is None:
+            self.store.finished(name)
+            return
+        if go_on:
+            self._submit(job)  # first, so that it works while its state is written
+        began = time.monotonic()
+        self.store.save_checkpoint(name, state)
+        self._slice_seconds = min(
+            (time.monotonic() - began) * len(self._running) / TIME_SHARE, LONGEST_SLICE_SECONDS
+        )
+
+    def _rescue(self) -> None:
+        """Store what can be had at once. A failure here must not hide the one that led here."""
+        self.workers.stop()
+        deadline = time.monotonic() + GRACE_SECONDS
+        with contextlib.suppress(Exception):
+            while self._running and (left := deadline - time.monotonic()) > 0:
+                if job := self.workers.collect(left):
+                    self._receive(job, go_on=False)
+        with contextlib.suppress(OSError):
+            self.store.save(hurry=True)

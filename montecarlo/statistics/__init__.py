@@ -1,0 +1,1 @@
+"""From time series to estimates with errors, and from estimates to transitions."""

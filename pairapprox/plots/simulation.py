@@ -1,0 +1,163 @@
+"""Figures of simulated results."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from montecarlo.runs.analysis import Analysis, Entry
+from montecarlo.statistics.curves import FROM_ORDER, Curve, curves
+from montecarlo.statistics.estimates import named, observables
+from montecarlo.statistics.layout import BIN_CENTRES
+from montecarlo.statistics.order import density
+from pairapprox.plots.style import MARKERS, PALETTE, finish, new_figure
+
+Panel = Callable[[Axes], object]
+COLUMNS = 3
+MOST_R_IN_DETAIL = 4
+MOST_LEGEND_ENTRIES = 12
+LABELS = {
+    "m_abs": r"$M = \langle |m| \rangle$",
+    "binder": r"Binder cumulant of $m$",
+    "susceptibility": r"$\chi = N(\langle m^2 \rangle - \langle |m| \rangle^2)$",
+    "overlap_abs": r"$Q = \langle |q| \rangle$",
+    "binder_overlap": "Binder cumulant of the overlap",
+    "susceptibility_overlap": r"$\chi_\mathrm{SG} = N \langle q^2 \rangle$",
+}
+
+
+def analysis_figure(analysis: Analysis) -> Figure:
+    """For each r, the curves and what was found in them; for many values of r, an overview."""
+    everything = [curve for data in analysis.datasets for curve in curves(data)]
+    noise = "$T$" if analysis.datasets[0].attrs.get("noise") == "T" else "$p$"
+    fractions = sorted({curve.r for curve in everything})
+    panels: list[Panel] = []
+    if len(fractions) > MOST_R_IN_DETAIL:
+        panels.append(partial(_overview, everything, noise))
+        if analysis.crossings:
+            panels.append(partial(_critical_line, analysis.crossings, noise))
+    else:
+        for r in fractions:
+            panels += _panels([curve for curve in everything if curve.r == r], analysis, noise)
+    columns = 2 if len(panels) == 4 else min(len(panels), COLUMNS)
+    figure, axes = new_figure(columns, -(-len(panels) // columns))
+    for panel, ax in zip(panels, axes, strict=False):
+        panel(ax)
+        if 0 < len(ax.get_legend_handles_labels()[1]) <= MOST_LEGEND_ENTRIES:
+            ax.legend(frameon=False, fontsize="small")
+    for ax in axes[len(panels) :]:
+        ax.remove()
+    return figure
+
+
+def _panels(group: list[Curve], analysis: Analysis, noise: str) -> list[Panel]:
+    r = group[0].r
+    loops = [loop for loop in analysis.hysteresis if loop["r"] == r]
+    panels: list[Panel] = []
+    for name in observables(group[0].data):
+        found = [entry for entry in analysis.crossings if (entry["r"], entry["observable"]) == (r, name)]
+        panels.append(partial(_against_p, group, f"{name}_abs", noise, [], loops if name == "m" else []))
+        panels.append(partial(_against_p, group, named("binder", name), noise, found, []))
+        panels.append(partial(_against_p, group, named("susceptibility", name), noise, [], []))
+        if name == "m":
+            panels.append(partial(_histograms, group, noise))
+        for entry in found[:1]:
+            sizes = [curve for curve in group if curve.branch == entry["branch"]]
+            panels += [partial(_collapse, sizes, entry, noise), partial(_extrapolation, entry, noise)]
+    return panels
+
+
+def _draw(
+    ax: Axes, group: list[Curve], curve: Curve, x: Any, name: str, factor: float = 1, **style: Any
+) -> None:
+    number = sorted({one.n for one in group}).index(curve.n)
+    several = len({one.branch for one in group}) > 1
+    y, error = curve.data[name].values * factor, curve.data[f"{name}_err"].values * factor
+    style = {
+        "color": PALETTE[number % len(PALETTE)],
+        "marker": MARKERS[number % len(MARKERS)],
+        "linestyle": "--" if several and not FROM_ORDER.get(curve.branch) else "-",
+        "label": f"$N = {curve.n}$" + (f", {curve.branch}" if several else ""),
+    } | style
+    ax.errorbar(x, y, error, markersize=4.5, linewidth=1, **style)
+    doubtful = ~curve.data.equilibrated.values
+    ax.plot(x[doubtful], y[doubtful], style["marker"], color=style["color"], mfc="white", ms=4.5, zorder=3)
+
+
+def _against_p(
+    group: list[Curve], name: str, noise: str, crossings: list[Entry], loops: list[Entry], ax: Axes
+) -> None:
+    for curve in group:
+        _draw(ax, group, curve, curve.p, name)
+    if not all(curve.data.equilibrated.all() for curve in group):
+        ax.plot([], [], "o", color="grey", mfc="white", ms=4.5, label="not equilibrated")
+    for entry in crossings[:1]:
+        ax.axvspan(
+            entry["p"] - entry["p_err"], entry["p"] + entry["p_err"], color="0.88", label="critical point"
+        )
+        ax.axvline(entry["p"], color="0.5", linewidth=0.8)
+    for loop in loops[-1:]:
+        lower, upper = np.where(np.isnan(ends := [loop["p_lower"], loop["p_upper"]]), ax.get_xlim(), ends)
+        ax.axvspan(lower, upper, color="0.92", label=f"hysteresis, $N = {loop['n']}$")
+    finish(ax, xlabel=noise, ylabel=LABELS[name], title=f"$r = {group[0].r:g}$")
+
+
+def _histograms(group: list[Curve], noise: str, ax: Axes) -> None:
+    """At the largest size, around the peak of the susceptibility."""
+    curve = max(group, key=lambda one: (one.n, float(one.data.susceptibility.max())))
+    peak = int(np.argmax(curve.data.susceptibility.values))
+    for color, i in zip(PALETTE, range(max(peak - 1, 0), min(peak + 2, len(curve.p))), strict=False):
+        values = density(curve, i)[0]
+        known = np.isfinite(values)
+        ax.plot(BIN_CENTRES[known], values[known], color=color, label=f"{noise} = {curve.p[i]:.4g}")
+    finish(ax, xlabel="$m$", ylabel="probability density", title=f"$r = {curve.r:g}$, $N = {curve.n}$")
+
+
+def _power(exponent: float) -> str:
+    return {0.5: "1/2", 0.333: "1/3", 0.667: "2/3"}.get(round(exponent, 3), f"{exponent:.3g}")
+
+
+def _collapse(sizes: list[Curve], entry: Entry, noise: str, ax: Axes) -> None:
+    window, moment = entry["scaling"]["window_exponent"], entry["scaling"]["moment_exponent"]
+    for curve in sizes:
+        x = (curve.p - entry["p"]) * curve.n**window
+        _draw(ax, sizes, curve, x, f"{entry['observable']}2", curve.n**moment, linestyle="none")
+    p, symbol = noise.strip("$"), "m" if entry["observable"] == "m" else "q"
+    labels = {
+        "xlabel": rf"$({p} - {p}_c)\, N^{{{_power(window)}}}$",
+        "ylabel": rf"$\langle {symbol}^2 \rangle\, N^{{{_power(moment)}}}$",
+    }
+    finish(ax, **labels, yscale="log", title=f"$r = {entry['r']:g}$: scaling collapse")
+
+
+def _extrapolation(entry: Entry, noise: str, ax: Axes) -> None:
+    pairs, power = entry["pairs"], entry["scaling"]["window_exponent"]
+    x = [(pair["n"][0] * pair["n"][1]) ** -power for pair in pairs]
+    values, errors = [pair["p"] for pair in pairs], [pair["p_err"] for pair in pairs]
+    ax.errorbar(x, values, errors, fmt="o", color=PALETTE[0], label="crossing of two sizes")
+    ax.errorbar([0], [entry["p"]], [entry["p_err"]], fmt="s", color=PALETTE[1], label="infinite size")
+    ax.ticklabel_format(useOffset=False)
+    ax.locator_params(axis="x", nbins=5)
+    labels = {"xlabel": rf"$(N_1 N_2)^{{-{_power(power)}}}$", "ylabel": f"{noise} at the crossing"}
+    finish(ax, **labels, title=f"$r = {entry['r']:g}$: drift with size ({entry['observable']})")
+
+
+def _overview(everything: list[Curve], noise: str, ax: Axes) -> None:
+    largest = [curve for curve in everything if curve.n == max(one.n for one in everything)]
+    for curve in largest:
+        style = {"color": colormaps["viridis"](0.9 * curve.r / largest[-1].r), "marker": "o"}
+        _draw(ax, largest, curve, curve.p, "m_abs", label=f"$r = {curve.r:g}$", **style)
+    finish(ax, xlabel=noise, ylabel=LABELS["m_abs"], title=f"$N = {largest[0].n}$")
+
+
+def _critical_line(crossings: list[Entry], noise: str, ax: Axes) -> None:
+    for color, marker, name in zip(PALETTE, MARKERS, ("m", "overlap"), strict=False):
+        if points := [
+            (entry["r"], entry["p"], entry["p_err"]) for entry in crossings if entry["observable"] == name
+        ]:
+            ax.errorbar(*zip(*points, strict=True), fmt=marker, color=color, label=f"cumulant of {name}")
+    finish(ax, xlabel="$r$", ylabel=f"critical {noise}")
