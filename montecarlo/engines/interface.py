@@ -45,7 +45,7 @@ class Bundle(Protocol):
         """Measure `count` times, each after `interval` more sweeps."""
 
     def link_counts(self) -> NDArray[np.int64]:
-        """(replica, lane, sign, active): links that are now reinforcing (0) or antagonistic (1), inactive or active."""
+        """(replica, lane, sign, active): reinforcing (0) or antagonistic (1) links, inactive or active."""
 
     def spins(self) -> NDArray[np.int8]:
         """(replica, lane, node of the graph as given): ±1, and 0 for a pruned node."""

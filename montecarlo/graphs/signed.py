@@ -8,6 +8,10 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+# The engines number the ends of links, and twice the nodes, in 32 bits.
+MAX_NODES = 2 * 10**8
+MAX_LINKS = 4 * 10**8
+
 
 @dataclass(frozen=True, eq=False)
 class SignedGraph:
@@ -33,6 +37,11 @@ class SignedGraph:
         return float(np.mean(self.signs < 0)) if len(self.signs) else 0.0
 
 
+def draw_signs(links: int, r: float, rng: np.random.Generator) -> NDArray[np.int8]:
+    """Signs that are each −1 with probability r."""
+    return np.where(rng.random(links) < r, np.int8(-1), np.int8(1))
+
+
 class Ensemble(Protocol):
     """A picklable source of graphs. Making one checks its parameters but draws nothing."""
 
@@ -48,7 +57,7 @@ class Ensemble(Protocol):
 
     @property
     def random_signs(self) -> bool:
-        """True if every sample makes each link antagonistic with probability r; False if all keep the graph's."""
+        """True if every sample draws its own signs, −1 with probability r; False if all keep the graph's."""
 
     @property
     def identity(self) -> dict[str, str | int | float]:

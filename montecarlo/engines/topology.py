@@ -1,0 +1,86 @@
+"""The simulated part of a graph, as the adjacency lists that kernels read."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from montecarlo.errors import InputError
+from montecarlo.graphs.signed import MAX_LINKS, MAX_NODES, SignedGraph
+from montecarlo.jit import kernel
+
+
+@dataclass(frozen=True)
+class Adjacency:
+    """The link ends of node i are the rows offsets[i] ≤ row < offsets[i + 1] of `ends`."""
+
+    offsets: NDArray[np.int32]
+    ends: NDArray[np.int32]  # (row, 2): the neighbor and the link's number
+
+    def signed_neighbors(self, signs: NDArray[np.int8]) -> NDArray[np.int32]:
+        """For each row: twice the neighbor, plus 1 if the link is antagonistic."""
+        return 2 * self.ends[:, 0] + (signs < 0)[self.ends[:, 1]]
+
+
+@kernel
+def _fill_ends(edges: np.ndarray, free: np.ndarray, ends: np.ndarray) -> None:
+    for link in range(len(edges)):
+        for side in range(2):
+            node = edges[link, side]
+            ends[free[node], 0], ends[free[node], 1] = edges[link, 1 - side], link
+            free[node] += 1
+
+
+def adjacency(graph: SignedGraph) -> Adjacency:
+    offsets = np.concatenate([[0], np.cumsum(graph.degrees)]).astype(np.int32)
+    ends = np.empty((2 * len(graph.edges), 2), np.int32)
+    _fill_ends(graph.edges, offsets.copy(), ends)
+    return Adjacency(offsets, ends)
+
+
+def checked(graph: SignedGraph) -> SignedGraph:
+    """The graph with arrays that kernels, which check no index, can rely on."""
+    edges, signs = np.asarray(graph.edges).reshape(-1, 2), np.asarray(graph.signs)
+    if not 0 < graph.n <= MAX_NODES or len(edges) > MAX_LINKS:
+        raise InputError(
+            f"a graph must have 1 to {MAX_NODES:.0e} nodes and at most {MAX_LINKS:.0e} links", "graph"
+        )
+    if edges.size and (edges.dtype.kind not in "iu" or edges.min() < 0 or edges.max() >= graph.n):
+        raise InputError(f"the ends of links must be whole numbers from 0 to {graph.n - 1}", "graph")
+    if np.any(edges[:, 0] == edges[:, 1]):
+        raise InputError("the graph links a node to itself; drop its loops", "graph")
+    if signs.shape != (len(edges),) or np.any(np.abs(signs) != 1):
+        raise InputError("the graph must have one sign, +1 or −1, for each link", "graph")
+    return SignedGraph(graph.n, np.ascontiguousarray(edges, np.int32), np.asarray(signs, np.int8))
+
+
+@kernel
+def _peel(
+    offsets: np.ndarray, ends: np.ndarray, degrees: np.ndarray, least: int, stack: np.ndarray, size: int
+) -> None:
+    while size:
+        size -= 1
+        node = stack[size]
+        for row in range(offsets[node], offsets[node + 1]):
+            neighbor = ends[row, 0]
+            degrees[neighbor] -= 1
+            if degrees[neighbor] == least - 1:
+                stack[size] = neighbor
+                size += 1
+
+
+def core(graph: SignedGraph, least: int) -> tuple[SignedGraph, NDArray[np.bool_]]:
+    """The largest subgraph whose degrees are all at least `least`, and which nodes it keeps."""
+    lists, degrees = adjacency(graph), graph.degrees.copy()
+    low = np.flatnonzero(degrees < least)
+    _peel(lists.offsets, lists.ends, degrees, least, np.resize(low, graph.n), len(low))
+    kept = degrees >= least
+    if not kept.any():
+        raise InputError(
+            f"pruning the nodes with fewer than {least} links leaves none: the graph has no {least}-core; "
+            "keep those nodes as noise or frozen, or lower q",
+            "low_degree",
+        )
+    inside = kept[graph.edges].all(axis=1)
+    numbers = np.cumsum(kept, dtype=np.int32) - 1
+    return SignedGraph(int(kept.sum()), numbers[graph.edges[inside]], graph.signs[inside]), kept

@@ -1,0 +1,131 @@
+"""Wide machine words and bare pointers for kernels.
+
+A *word* is an LLVM vector of 1, 2, 4 or 8 unsigned 64-bit integers, with the operators ^ & | ~ + << >>. LLVM
+maps it onto the registers that the processor has, so the results are the same everywhere. Pointers are
+indexed like flat arrays, but without reference counts or negative indices; the caller keeps the array.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, overload, register_model
+from numpy.typing import NDArray
+
+Pointer = Any
+Word = Any
+CACHE_LINE = 64
+_I32, _I64 = ir.IntType(32), ir.IntType(64)
+
+
+def aligned_zeros(*shape: int) -> NDArray[np.uint64]:
+    """An array that starts on a cache line, as `word_pointer` requires."""
+    size = math.prod(shape)
+    padded = np.zeros(size + CACHE_LINE // 8, np.uint64)
+    skip = -padded.ctypes.data % CACHE_LINE // 8
+    return padded[skip : skip + size].reshape(shape)
+
+
+class WordType(types.Type):
+    def __init__(self, width: int) -> None:
+        self.width = width
+        super().__init__(f"Word{width}")
+
+
+@register_model(WordType)
+class _WordModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, word: WordType) -> None:
+        super().__init__(manager, word, ir.VectorType(_I64, word.width))
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    return builder.bitcast(data, context.get_value_type(signature.return_type))
+
+
+@intrinsic
+def pointer(_: Any, array: Any) -> Any:
+    """A pointer to the elements of a contiguous array."""
+    return (types.CPointer(array.dtype)(array), _address) if array.layout == "C" else None
+
+
+@intrinsic(prefer_literal=True)
+def word_pointer(_: Any, array: Any, width: Any) -> Any:
+    """A pointer to an aligned array as words of a constant width."""
+    if array.layout != "C" or not isinstance(width, types.IntegerLiteral):
+        return None
+    return types.CPointer(WordType(width.literal_value))(array, width), _address
+
+
+@intrinsic
+def shifted(_: Any, start: Any, index: Any) -> Any:
+    """A pointer to start[index]."""
+    return start(start, types.intp), lambda context, builder, _, values: builder.gep(values[0], [values[1]])
+
+
+@intrinsic
+def zero_word(_: Any, words: Any) -> Any:
+    """Zero, as wide as the words pointed to."""
+    return words.dtype(words), lambda context, *_: context.get_constant_null(words.dtype)
+
+
+@intrinsic
+def prefetch(_: Any, start: Any, index: Any) -> Any:
+    """Ask for start[index] to be brought into the cache. Any index is harmless."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        bytes_pointer = ir.IntType(8).as_pointer()
+        kind = ir.FunctionType(ir.VoidType(), [bytes_pointer, _I32, _I32, _I32])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [bytes_pointer], kind)
+        address = builder.bitcast(builder.gep(values[0], [values[1]]), bytes_pointer)
+        builder.call(function, [address, _I32(0), _I32(3), _I32(1)])  # to read, into every level, as data
+        return context.get_dummy_value()
+
+    return types.void(start, types.intp), generate
+
+
+def _define(operations: list[Callable[..., Any]], instruction: str) -> None:
+    """Give words a binary operator. An integer on its right stands for a word of copies of it."""
+
+    @intrinsic
+    def apply(_: Any, left: Any, right: Any) -> Any:
+        def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            word, other = values
+            if right != left:
+                other = word
+                for index in range(left.width):
+                    other = builder.insert_element(other, values[1], _I32(index))
+            return getattr(builder, instruction)(word, other)
+
+        return left(left, left if right == left else types.uint64), generate
+
+    def implementation(left: Any, right: Any) -> Any:
+        def on_words(left: Any, right: Any) -> Any:
+            return apply(left, right)
+
+        accepted = isinstance(left, WordType) and (right == left or isinstance(right, types.Integer))
+        return on_words if accepted else None
+
+    for operation in operations:
+        overload(operation)(implementation)
+
+
+_define([operator.xor, operator.ixor], "xor")
+_define([operator.and_, operator.iand], "and_")
+_define([operator.or_, operator.ior], "or_")
+_define([operator.add], "add")
+_define([operator.lshift], "shl")
+_define([operator.rshift], "lshr")
+ALL_BITS = np.uint64(2**64 - 1)
+
+
+@overload(operator.invert)
+def _invert(word: Any) -> Any:
+    def on_word(word: Any) -> Any:
+        return word ^ ALL_BITS
+
+    return on_word if isinstance(word, WordType) else None
