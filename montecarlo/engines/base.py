@@ -123,6 +123,9 @@ class SingleSample(Engine):
         if self._start is not None:
             self._first_spins[:] = self._start
 
+    def _up(self) -> NDArray[np.uint8]:
+        return self._state["spins"][:, None]
+
     def _active(self, up: NDArray[np.uint8]) -> NDArray[np.bool_]:
         """Which links are active in one replica."""
         return (up[self._graph.edges[:, 0]] != up[self._graph.edges[:, 1]]) ^ (self._signs < 0)

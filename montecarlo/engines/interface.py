@@ -24,6 +24,14 @@ class Dynamics:
 
 
 @dataclass(frozen=True)
+class EngineChoice:
+    """An engine, and the number of samples in each of its bundles."""
+
+    name: str
+    lanes: int
+
+
+@dataclass(frozen=True)
 class Series:
     """Integer sums over the simulated nodes, one row for each measurement."""
 

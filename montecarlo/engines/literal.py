@@ -98,6 +98,3 @@ class Literal(SingleSample):
         rates = np.empty(0) if q else self._rates.at(p)
         rule = rates, p, q, dynamics.low_degree == "frozen", dynamics.update == "shuffled"
         _run(graph, rule, tuple(self._state.values()), count, interval, sums)
-
-    def _up(self) -> NDArray[np.uint8]:
-        return self._state["spins"][:, None]

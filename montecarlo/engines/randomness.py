@@ -1,11 +1,14 @@
 """Random numbers inside kernels: Doty-Humphrey's SFC64, as in NumPy, on one stream or a word of streams."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
-from montecarlo.engines.words import Pointer, Word, aligned_zeros
-from montecarlo.jit import inlined
+from montecarlo.engines.words import Pointer, Word, aligned_zeros, any_bit, word_pointer, zero_word
+from montecarlo.jit import inlined, kernel
 
+STREAMS = 8  # side by side, where many numbers are needed at once
 _ONE = np.uint64(1)
 _LOW_HALF = np.uint64(2**32 - 1)
 
@@ -18,14 +21,23 @@ def new_streams(rng: np.random.Generator, streams: int) -> NDArray[np.uint64]:
 
 
 @inlined
-def random_bits(state: Pointer) -> Word:
-    a, b, c, counter = state[0], state[1], state[2], state[3]
+def _step(a: Word, b: Word, c: Word, counter: Word) -> tuple[Word, ...]:
     result = a + b + counter
-    state[0] = b ^ (b >> 11)
-    state[1] = c + (c << 3)
-    state[2] = ((c << 24) | (c >> 40)) + result
-    state[3] = counter + _ONE
+    return result, b ^ (b >> 11), c + (c << 3), ((c << 24) | (c >> 40)) + result, counter + _ONE
+
+
+@inlined
+def random_bits(state: Pointer) -> Word:
+    result, state[0], state[1], state[2], state[3] = _step(state[0], state[1], state[2], state[3])
     return result
+
+
+@inlined
+def fill_random(state: Pointer, words: Pointer, count: int) -> None:
+    a, b, c, counter = state[0], state[1], state[2], state[3]  # kept in registers meanwhile
+    for index in range(count):
+        words[index], a, b, c, counter = _step(a, b, c, counter)
+    state[0], state[1], state[2], state[3] = a, b, c, counter
 
 
 @inlined
@@ -44,3 +56,27 @@ def scaled(bits: np.uint64, bound: int) -> np.int64:
 @inlined
 def below(state: Pointer, bound: int) -> np.int64:
     return scaled(random_bits(state), bound)
+
+
+@kernel
+def _fill_biased(array: np.ndarray, probability: float, streams: np.ndarray) -> None:
+    """Compare a uniform number in each lane with the probability, digit by digit until all are decided."""
+    words, state = word_pointer(array, STREAMS), word_pointer(streams, STREAMS)
+    for index in range(len(array) // STREAMS):
+        ones, undecided, rest = zero_word(words), ~zero_word(words), probability
+        while rest > 0 and any_bit(undecided):
+            decided = undecided & random_bits(state)
+            undecided ^= decided
+            rest *= 2
+            if rest >= 1:
+                rest -= 1
+                ones |= decided
+        words[index] = ones
+
+
+def biased_bits(shape: tuple[int, ...], probability: float, rng: np.random.Generator) -> NDArray[np.uint64]:
+    """An aligned array whose bits are independent, each 1 with exactly the given probability."""
+    size = math.prod(shape)
+    array = aligned_zeros(size + -size % STREAMS)
+    _fill_biased(array, float(probability), new_streams(rng, STREAMS))
+    return array[:size].reshape(shape)

@@ -74,6 +74,15 @@ def zero_word(_: Any, words: Any) -> Any:
 
 
 @intrinsic
+def any_bit(_: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        integer = ir.IntType(64 * word.width)
+        return builder.icmp_unsigned("!=", builder.bitcast(values[0], integer), integer(0))
+
+    return types.boolean(word), generate
+
+
+@intrinsic
 def prefetch(_: Any, start: Any, index: Any) -> Any:
     """Ask for start[index] to be brought into the cache. Any index is harmless."""
 
