@@ -10,3 +10,5 @@ from .rules.builtin import ThresholdQVoter as ThresholdQVoter
 from .rules.rule import Rule as Rule
 from .simulation import analyze as analyze
 from .simulation import simulate as simulate
+from .symbolic.results import closed_forms as closed_forms
+from .symbolic.tricritical import tricritical_points as tricritical_points

@@ -11,6 +11,7 @@ from montecarlo.errors import InputError
 
 # Each is the function of that name in the module of that name.
 COMMANDS: list[str] = [
+    "derive",
     "simulate",
     "analyze",
     "network",

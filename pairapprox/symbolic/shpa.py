@@ -1,0 +1,91 @@
+"""Closed forms of the signed homogeneous pair approximation, and the glass line."""
+
+from functools import cache
+
+import sympy
+from sympy import Expr
+
+from pairapprox.closures import hpa, shpa
+from pairapprox.closures.equations import R, RateEquations, S, c
+from pairapprox.symbolic import pair
+from pairapprox.symbolic.any_rule import IN_CORRELATION, t
+from pairapprox.symbolic.disordered import change_variables, disordered, rate_of
+from pairapprox.symbolic.forms import by_terms, in_root_of_branching, tidy
+from pairapprox.symbolic.qvoter import probability
+from pairapprox.symbols import k, q, r, theta
+
+
+@cache
+def conservation() -> tuple[Expr, Expr]:
+    """A quantity C, zero by the counting of links, and κ in dC/dt = κ C: the dynamics keeps it zero."""
+    equations, quantity = shpa.full_equations(), shpa.conserved()
+    return quantity, _by_moments(rate_of(quantity, equations) / quantity, equations)
+
+
+@cache
+def one_sign(sign: int) -> RateEquations:
+    """The SHPA with links of one sign (r = 0 or 1), in the HPA's variables c and b."""
+    equations = shpa.rate_equations(only_sign=sign)
+    changed = change_variables(equations, {c: c, hpa.b: equations.active})
+    rates = {name: _by_moments(rate, changed) for name, rate in changed.rates.items()}
+    return RateEquations(rates, changed.activities, changed.uncorrelated)
+
+
+def _by_moments(rate: Expr, equations: RateEquations) -> Expr:
+    return by_terms(
+        rate, rate.atoms(R, S), lambda factor: sympy.factor(factor.xreplace(equations.activities))
+    )
+
+
+@cache
+def t_c() -> Expr:
+    """The correlation across a link on the critical line, for any rule."""
+    (root,) = sympy.solve(disordered("shpa").critical_condition.xreplace(IN_CORRELATION), t)
+    return tidy(root)
+
+
+def theta_c() -> Expr:
+    return IN_CORRELATION[theta].subs(t, t_c())
+
+
+@cache
+def p_c() -> Expr:
+    return pair.p_at(theta_c())
+
+
+@cache
+def p_c_large_k() -> Expr:
+    prefactor = tidy(pair.disordered_odds() / theta**q).subs(theta, theta_c())
+    return probability(tidy(pair.large_degree(sympy.factor(prefactor)) * pair.large_degree(theta_c()) ** q))
+
+
+def glass_shell(distance: Expr) -> Expr:
+    """What the nodes at this distance add to the spin-glass susceptibility Σ_j ⟨s_0 s_j⟩² of a Bethe lattice.
+
+    It assumes that correlations multiply along a path. They do for Ising rules, and for others it is a heuristic.
+    """
+    return k * (k - 1) ** (distance - 1) * (t**distance) ** 2
+
+
+@cache
+def glass_growth() -> Expr:
+    """The ratio of successive shells; the susceptibility diverges where it reaches 1."""
+    distance = sympy.Dummy(positive=True, integer=True)
+    return sympy.powsimp(glass_shell(distance + 1) / glass_shell(distance))
+
+
+@cache
+def t_glass() -> Expr:
+    excess, correlation = sympy.Dummy(positive=True), sympy.Dummy(positive=True)
+    (root,) = sympy.solve(glass_growth().subs({k: excess + 1, t: correlation}) - 1, correlation)
+    return root.subs(excess, k - 1)
+
+
+def theta_glass() -> Expr:
+    return IN_CORRELATION[theta].subs(t, t_glass())
+
+
+@cache
+def r_multicritical() -> Expr:
+    (root,) = sympy.solve(t_c() - t_glass(), r)
+    return in_root_of_branching(root)

@@ -1,0 +1,59 @@
+"""The values of k, q and r that a user gives, checked and made exact."""
+
+import numbers
+from fractions import Fraction
+
+from sympy import Integer, Rational, Symbol
+
+from montecarlo.errors import InputError, check_integer, check_number
+from pairapprox import symbols
+from pairapprox.rules.builtin import LARGEST_PANEL
+
+# The q-th powers of longer fractions would pass the 4300 digits to which Python limits printed integers.
+LONGEST_VALUE = 32
+
+Value = float | Fraction | Rational
+
+
+def exact_values(
+    k: Value | None = None, q: Value | None = None, r: Value | None = None
+) -> dict[Symbol, Rational]:
+    """Those that are given, as fractions; a float counts as the decimal it prints as.
+
+    >>> exact_values(k=1e6, r=0.1)
+    {k: 1000000, r: 1/10}
+    """
+    values = {}
+    if k is not None:
+        values[symbols.k] = _exact("k", k, 1, float("inf"))
+    if q is not None:
+        check_integer("q", _shown(_exact("q", q, 1, LARGEST_PANEL)))
+        values[symbols.q] = Integer(int(q))
+    if r is not None:
+        values[symbols.r] = _exact("r", r, 0, 1)
+    if k is not None and q is not None and values[symbols.q] > values[symbols.k]:
+        raise InputError(
+            f"a panel of q = {q} cannot be drawn from k = {_shown(values[symbols.k])} neighbours; "
+            "lower q or raise k",
+            "q",
+        )
+    return values
+
+
+def _exact(name: str, value: Value, low: float, high: float) -> Rational:
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        exact = Rational(int(value.numerator), int(value.denominator))
+    else:
+        exact = Rational(repr(check_number(name, value)))
+    if max(abs(exact.p), exact.q) > 10**LONGEST_VALUE:
+        raise InputError(
+            f"{name} takes more than {LONGEST_VALUE} digits as an exact fraction; round it", name
+        )
+    check_number(name, _shown(exact), low, high)
+    if not low <= exact <= high:  # by less than a float can tell
+        raise InputError(f"{name} = {exact} lies just outside its range, {low:g} to {high:g}", name)
+    return exact
+
+
+def _shown(value: Rational) -> float:
+    return int(value) if value.is_Integer else float(value)
