@@ -19,7 +19,7 @@ Entry = dict[str, Any]
 
 @dataclass
 class Analysis:
-    """Lists of plain dictionaries, as in the JSON of `pairapprox analyze`, and the pooled datasets behind them."""
+    """Lists of dictionaries, as in the JSON of `pairapprox analyze`, and the pooled datasets."""
 
     rows: list[Entry] = field(default_factory=list, repr=False)
     crossings: list[Entry] = field(default_factory=list)

@@ -26,7 +26,7 @@ class Interrupted(BaseException):
 
 @contextlib.contextmanager
 def deferred_signals() -> Iterator[list[int]]:
-    """Note Ctrl-C and SIGTERM in a list, and deliver them on leaving, so that neither lands inside a write."""
+    """Note Ctrl-C and SIGTERM in a list, and deliver them on leaving, so neither lands inside a write."""
     received: list[int] = []
     previous = {}
     if threading.current_thread() is threading.main_thread():
@@ -64,7 +64,7 @@ class Coordinator:
             self.workers.stop()
 
     def _run_stage(self, name: str, tasks: Callable[..., Iterator[Task]]) -> None:
-        # Tasks are made one at a time and only a few are in flight, so the cost of each is the same in any run.
+        # Tasks are made one at a time and few are in flight, so each costs the same in any run.
         table = self.store.table
         total = sum(task.work for task in tasks(table))
         waiting, done, capacity, next_tick, next_census = tasks(table), 0.0, 0, 0.0, 0.0

@@ -66,7 +66,7 @@ def encode_netcdf(data: xr.Dataset) -> io.BytesIO:
     # Built in memory, because HDF5 does not recover cleanly from a full disk.
     content = io.BytesIO()
     encoding = {name: {"fletcher32": True} for name in data.variables}
-    data.to_netcdf(content, engine="h5netcdf", encoding=encoding)  # type: ignore[call-overload]
+    data.to_netcdf(content, engine="h5netcdf", encoding=encoding)
     return content
 
 

@@ -12,7 +12,10 @@ SECONDS_PER_LINK = 3e-7  # to draw a graph and lay it out for an engine
 
 
 def forecast(plan: Plan, jobs: int | None, cluster: bool, output: Path | None) -> dict[str, Any]:
-    """Times come from the engines' cost model. Automatic lengths give a range, from the shortest to the cap."""
+    """Times come from the engines' cost model.
+
+    Automatic lengths give a range, from the shortest to the cap.
+    """
     jobs = checked_jobs(jobs)
     workers = (jobs or 1) if cluster else thread_count(plan, jobs)
     table = plan.table(stored_table(plan, output) if output else None)

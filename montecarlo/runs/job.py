@@ -1,4 +1,4 @@
-"""A task in progress: it works in slices of bounded time, and between them its whole state is plain arrays."""
+"""A task in progress: it works in slices of bounded time, between which its state is plain arrays."""
 
 import threading
 import time
@@ -70,7 +70,7 @@ class Job:
         self.task, self.state = task, state
         self.records: list[Record] = []  # found in the last slice
         # The index of p, the sweeps done there, and the lengths there, which a pilot keeps doubling.
-        start = (0, 0, *task.lengths[0]) if state is None else state["position"].tolist()
+        start: list[int] = [0, 0, *task.lengths[0]] if state is None else state["position"].tolist()
         self.stage, self.elapsed, self.transient, self.sweeps = start
         self._live: tuple[Bundle, Measurement] | None = None
 

@@ -1,8 +1,8 @@
 """Automatic run lengths.
 
-At each point a pilot, with random numbers of its own, doubles its time until the second half is stationary and
-long beside τ. That half's length becomes the transient and the window of every bundle. The pilot's data are
-thrown away, so no stopping rule acts on anything that is measured.
+At each point a pilot, with random numbers of its own, doubles its time until the second half is stationary
+and long beside τ. That half's length becomes the transient and the window of every bundle. The pilot's data
+are thrown away, so no stopping rule acts on anything that is measured.
 """
 
 import math

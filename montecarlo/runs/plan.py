@@ -136,10 +136,12 @@ class Plan:
         self._check_size(axes, bundles, lanes)
         table = Table(self.attributes(), axes, bundles, lanes)
         planned = table.arrays["planned_bundles"]
-        for index, chain in ((index, chain) for chain in self.chains for index in chain.indices(table)):
-            planned[index] = chain.bundles(self.samples)
-            if self.transient is not None and self.sweeps is not None:
-                table.arrays["transient"][index], table.arrays["sweeps"][index] = self.transient, self.sweeps
+        for chain in self.chains:
+            for index in chain.indices(table):
+                planned[index] = chain.bundles(self.samples)
+        if self.transient is not None and self.sweeps is not None:
+            table.arrays["transient"][planned > 0] = self.transient
+            table.arrays["sweeps"][planned > 0] = self.sweeps
         if stored is not None:
             for here, there in table.shared_points(stored):
                 planned[here] = max(planned[here], stored.arrays["planned_bundles"][there])
@@ -151,8 +153,8 @@ class Plan:
         needed = COPIES_OF_RESULTS * points * bytes_per_point(self.dynamics.replicas, bundles, lanes)
         if needed > (available := available_memory()):
             raise InputError(
-                f"the results of {points} points need {needed / 1e9:.1f} GB of memory, of {available / 1e9:.1f} GB "
-                "available; ask for fewer samples or points",
+                f"the results of {points} points need {needed / 1e9:.1f} GB of memory, "
+                f"of {available / 1e9:.1f} GB available; ask for fewer samples or points",
                 "samples" if bundles > FEWEST_BUNDLES else "p",
             )
 

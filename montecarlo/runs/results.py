@@ -22,7 +22,8 @@ Named = tuple[str, Table]
 def load(*sources: Source) -> xr.Dataset:
     """The results in a file of `simulate`, finished or not; or those of several files or datasets, pooled.
 
-    Pooled runs must be of one model, start and protocol, and have different seeds wherever they share a point.
+    Pooled runs must be of one model, start and protocol, and have different seeds wherever they share a
+    point.
     """
     runs = _read(sources)
     _check_alike(runs, SAMPLING)

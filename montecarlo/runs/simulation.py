@@ -43,10 +43,10 @@ def simulate(
 ) -> xr.Dataset:
     """Stationary averages with errors, over the dimensions n, r and p.
 
-    `graphs` is an ensemble or a network, or a list of them that differ in n and r. There are at least `samples`
-    samples, in at least 16 independent bundles. `transient` and `sweeps` count for each p, and are chosen from
-    a pilot run if not given. `start` is "random", "ordered" or the spins. The protocol "anneal" carries the
-    state through p in the order given.
+    `graphs` is an ensemble or a network, or a list of them that differ in n and r. There are at least
+    `samples` samples, in at least 16 independent bundles. `transient` and `sweeps` count for each p, and are
+    chosen from a pilot run if not given. `start` is "random", "ordered" or the spins. The protocol "anneal"
+    carries the state through p in the order given.
 
     The work runs on `jobs` threads, or on the Dask `scheduler` (an address or a Client); neither changes the
     result. With `output` the run is stored, and the same call resumes it. `progress(stage, done, total)` is

@@ -1,7 +1,7 @@
-"""A run on disk: `run.nc`, and while it is unfinished a folder `run.nc.partial` with what is newer than that file.
+"""A run on disk: `run.nc`, and until it is finished a folder `run.nc.partial` with newer results.
 
-The folder holds the lock, batches of finished records, and one checkpoint for each unfinished task. Names begin
-with the fingerprint of the run's parameters, so that pieces of different runs are never mixed.
+The folder holds the lock, batches of finished records, and one checkpoint for each unfinished task. Names
+begin with the fingerprint of the run's parameters, so that pieces of different runs are never mixed.
 """
 
 import contextlib

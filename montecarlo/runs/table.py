@@ -16,7 +16,10 @@ Index = tuple[int, ...]
 
 @dataclass(frozen=True)
 class Record:
-    """What one bundle found at one point. `stage` is the position of p in an anneal, where p may come twice."""
+    """What one bundle found at one point.
+
+    `stage` is the position of p in an anneal, where p may come twice.
+    """
 
     n: int
     r: float
@@ -102,7 +105,11 @@ class Table:
             index = (*index, record.bundle)
             self.arrays["bundle_seed"][index] = self.attrs["seed"]
         for name, value in record.values.items():
-            self.arrays[name][(*index, ...)].reshape(-1)[: value.size] = value
+            array = self.arrays[name]
+            if array.ndim == len(index):
+                array[index] = value.item()
+            else:
+                array[index][: value.size] = value
 
     def copy_bundles(
         self, here: Index, other: "Table", there: Index, bundles: np.ndarray, to: np.ndarray

@@ -39,13 +39,19 @@ class Task:
         return sum(self.stage_work(stage) for stage in range(len(self.p)))
 
     def seeds(self) -> list[np.random.SeedSequence]:
-        """For the graph and for the chain. Keyed by values, so the other points of a run make no difference."""
+        """For the graph and for the chain.
+
+        Keyed by values, so the other points of a run make no difference.
+        """
         key = struct.unpack("<8I", struct.pack("<qddq", self.n, self.r, self.p[0], self.bundle))
         return np.random.SeedSequence(self.seed, spawn_key=key).spawn(2)
 
 
 class System:
-    """What the tasks of one (n, r) share. It may hold a large network, so it travels to a cluster only once."""
+    """What the tasks of one (n, r) share.
+
+    It may hold a large network, so it travels to a cluster only once.
+    """
 
     def __init__(self, dynamics: Dynamics, ensemble: Ensemble, start: str | NDArray[np.int8]) -> None:
         self.dynamics, self.ensemble, self.start = dynamics, ensemble, start

@@ -35,8 +35,8 @@ def trajectory(
     """`m` at time 0 and after every `interval` sweeps, and the final `spins` under the labels of the nodes.
 
     `graph` is a network, or an ensemble from which one is drawn. `start` is "random", "ordered", the spins in
-    the order of the nodes, or a mapping from labels to spins. With two replicas there is also their `overlap`,
-    and `m` and `spins` have a dimension `replica`. A pruned node has spin 0.
+    the order of the nodes, or a mapping from labels to spins. With two replicas there is also their
+    `overlap`, and `m` and `spins` have a dimension `replica`. A pruned node has spin 0.
     """
     sweeps = check_integer("sweeps", sweeps, 1, 10**12)
     interval = check_integer("interval", interval, 1, sweeps)

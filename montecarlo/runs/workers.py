@@ -146,8 +146,8 @@ class Cluster:
             raise
         except Exception as error:
             raise ClusterError(
-                f"the cluster failed ({type(error).__name__}: {error}). Check that the scheduler is up and that "
-                "the workers have this version of pairapprox, then run the same command to continue"
+                f"the cluster failed ({type(error).__name__}: {error}). Check that the scheduler is up "
+                "and that the workers have this version of pairapprox, then run the same command to continue"
             ) from error
 
 

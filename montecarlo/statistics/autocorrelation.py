@@ -1,8 +1,8 @@
 """Integrated autocorrelation times from the variance of steps between adjacent bins.
 
-With A(B) half the mean squared step between the means of adjacent bins of B measurements (the Allan variance),
-the variance of a series is ½ Σ A(2^l), and B·A(B) tends to 2τ times that. No mean is subtracted anywhere, so
-samples that differ in their means can be pooled. τ is ½ for independent measurements.
+With A(B) half the mean squared step between the means of adjacent bins of B measurements (the Allan
+variance), the variance of a series is ½ Σ A(2^l), and B·A(B) tends to 2τ times that. No mean is subtracted
+anywhere, so samples that differ in their means can be pooled. τ is ½ for independent measurements.
 """
 
 import numpy as np
@@ -21,7 +21,8 @@ def autocorrelation_time(
 ) -> tuple[Array, Array]:
     """τ and its error from `allan` (…, bundle, level), of bundles with so many `series` of that `length`.
 
-    A window much shorter than τ gives between a fifth and a half of its own length; one without change gives ½.
+    A window much shorter than τ gives between a fifth and a half of its own length; one without change gives
+    ½.
     """
     pairs = series[..., None] * (length[..., None] >> (np.arange(LEVELS) + 1))
     allan = np.nan_to_num(allan)
@@ -47,7 +48,7 @@ def longest_time(allan: Array) -> float:
 def _best_level(
     allan: Array, pairs: NDArray[np.int64], series: NDArray[np.int64], variance: Array
 ) -> np.ndarray:
-    """The shortest bin that is long beside τ, or a longer one that is still precise and so shows slow modes."""
+    """The shortest bin that is long beside τ, or, to show slow modes, the longest that is precise."""
     total = pairs.sum(axis=-2)
     with np.errstate(all="ignore"):
         pooled = variance.sum(axis=-1) / series.sum(axis=-1)

@@ -94,7 +94,7 @@ def _fit_window(close: np.ndarray, left: int) -> slice:
 
 
 def _fit_root(p: Array, gap: Array, errors: Array, near: float) -> tuple[Array, float, float]:
-    """The root of the simplest polynomial that fits, for each copy; its interpolation error; and its slope."""
+    """Each copy's root of the simplest polynomial that fits; its interpolation error; and its slope."""
     span = p[-1] - p[0]
     x, fine = (p - near) / span, (np.linspace(p[0], p[-1], 401) - near) / span
 
@@ -123,7 +123,7 @@ def _fit_root(p: Array, gap: Array, errors: Array, near: float) -> tuple[Array, 
 
 
 def _falling_root(x: Array, values: Array) -> Array:
-    """For each row, the downward zero nearest to x = 0; without one, the end of x beyond which it must lie."""
+    """For each row, the downward zero nearest to x = 0; without one, the end of x that it lies beyond."""
     falls = (values[:, :-1] > 0) & (values[:, 1:] <= 0)
     i = np.argmin(np.where(falls, np.abs(x[:-1] + x[1:]), np.inf), axis=1)
     before, after = values[np.arange(len(i)), i], values[np.arange(len(i)), i + 1]

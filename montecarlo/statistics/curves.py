@@ -1,5 +1,6 @@
 """Results as curves over p, with resampled copies that carry their errors through any later calculation."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -66,7 +67,10 @@ def curves(data: xr.Dataset) -> Iterator[Curve]:
 
 
 def legs(data: xr.Dataset) -> Iterator[tuple[str, list[int]]]:
-    """The name and positions of each stretch over which p moves one way. Two legs share their turning point."""
+    """The name and positions of each stretch over which p moves one way.
+
+    Two legs share their turning point.
+    """
     p = data.p.values
     if data.attrs["protocol"] != "anneal" or len(set(p)) == 1:
         yield data.attrs["start"], np.unique(p, return_index=True)[1].tolist()
@@ -75,7 +79,7 @@ def legs(data: xr.Dataset) -> Iterator[tuple[str, list[int]]]:
     moving = [i for i in range(len(p)) if i + 1 == len(p) or p[i + 1] != p[i]]
     rising = np.diff(p[moving]) > 0
     turns = [0, *(np.flatnonzero(np.diff(rising)) + 1).tolist(), len(rising)]
-    for first, last in zip(turns, turns[1:], strict=False):
+    for first, last in itertools.pairwise(turns):
         yield "up" if rising[first] else "down", moving[first : last + 1]
 
 

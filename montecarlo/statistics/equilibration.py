@@ -33,7 +33,7 @@ def drifts(blocks: Array, lanes: NDArray[np.int64]) -> NDArray[np.bool_]:
 
 
 def one_bundle_drifts(blocks: Array) -> bool:
-    """The same question for one bundle, whose lanes are not independent: the noise is read from its own blocks."""
+    """The same for one bundle. Its lanes are not independent, so the noise is read from its blocks."""
     noise = np.sqrt(np.mean(np.diff(blocks[BLOCKS // 4 :]) ** 2) / 2)
     # About three standard errors, given that blocks one τ long are correlated.
     return bool(abs(early_minus_late(blocks)) > 3.5 * noise + 1e-12)

@@ -13,8 +13,8 @@ def jackknife(
 ) -> tuple[Array, Array]:
     """`function` of the totals of `sums`, and its standard error.
 
-    The last axis runs over bundles, and `present` marks those that exist. The value is NaN without any bundle,
-    and the error without two.
+    The last axis runs over bundles, and `present` marks those that exist. The value is NaN without any
+    bundle, and the error without two.
     """
     parts = [np.where(present, part, 0.0) for part in sums]
     # Added in order, so that absent bundles leave even the rounding unchanged.
@@ -30,5 +30,8 @@ def jackknife(
 
 
 def ordered_sum(values: Array) -> Array:
-    """The sum over the last axis, skipping NaN. Unlike NumPy's pairwise sum, padding does not change its bits."""
+    """The sum over the last axis, skipping NaN.
+
+    Unlike NumPy's pairwise sum, padding does not change its bits.
+    """
     return np.nancumsum(values, axis=-1)[..., -1].copy()

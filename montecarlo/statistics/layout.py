@@ -12,7 +12,10 @@ BIN_CENTRES = np.arange(-(BINS // 2), BINS // 2 + 1) / (BINS // 2)
 
 
 def values_per_bin(nodes: int) -> NDArray[np.int64]:
-    """How many of the nodes + 1 possible values of m fall in each bin. Uneven counts put ripples in a histogram."""
+    """How many of the nodes + 1 possible values of m fall in each bin.
+
+    Uneven counts put ripples in a histogram.
+    """
     m = np.arange(-nodes, nodes + 1, 2) / nodes
     offsets = (np.abs(m) * (BINS // 2) + 0.5).astype(int)
     return np.bincount(BINS // 2 + np.sign(m).astype(int) * offsets, minlength=BINS)

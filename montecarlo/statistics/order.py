@@ -43,7 +43,10 @@ def shows_coexistence(curve: Curve, index: int) -> bool:
 
 
 def order_evidence(curves: list[Curve], loops: list[Loop], crossing_heights: list[float]) -> dict[str, Any]:
-    """A verdict for one r, with its grounds. Only equilibrated points count: a slow relaxation mimics a jump."""
+    """A verdict for one r, with its grounds.
+
+    Only equilibrated points count: a slow relaxation mimics a jump.
+    """
     minima = [_minimum(curves, n) for n in sorted({curve.n for curve in curves})]
     found = [minimum for minimum in minima if minimum is not None]
     dips = [m for m in found if m["binder"] < -max(SMALLEST_DIP, SIGNIFICANCE * m["binder_err"])]

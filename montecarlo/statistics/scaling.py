@@ -12,7 +12,7 @@ from montecarlo.statistics.jackknife import Array
 
 @dataclass(frozen=True)
 class Exponents:
-    """At p − p_c = x / N^window, the second moment goes as N^−moment and the cumulant as U(x) + c N^−correction."""
+    """At p = p_c + x/N^window, the second moment ∝ N^−moment and the cumulant is U(x) + c/N^correction."""
 
     window: float
     moment: float
@@ -71,7 +71,7 @@ def scaled(curve: Curve, p_c: float, exponents: Exponents) -> Array:
 
 
 def collapse_misfit(curves: list[Curve], observable: str, p_c: float, exponents: Exponents) -> float:
-    """The mean squared distance, in standard errors, of the smaller sizes' cumulants from the largest size's."""
+    """The mean squared distance, in standard errors, of the smaller sizes' cumulants from the largest."""
     largest, name = curves[-1], f"{observable}_binder"
     defined = np.isfinite(largest.resampled[name]).all(axis=0)
     if defined.sum() < 2:

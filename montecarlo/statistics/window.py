@@ -1,6 +1,7 @@
 """Running sums over a measured window, in memory that does not grow with its length.
 
-The sums are taken one measurement after another, so their bits do not depend on how the window is cut into calls.
+The sums are taken one measurement after another, so their bits do not depend on how the window is cut into
+calls.
 """
 
 import numpy as np

@@ -47,7 +47,7 @@ class _Clock:
 
 @contextlib.contextmanager
 def show_progress() -> Iterator[Report]:
-    """Yield a function of (stage, done, total): a bar on a terminal, and otherwise plain lines, ever rarer."""
+    """Yield a function of (stage, done, total): a bar on a terminal, otherwise plain lines, ever rarer."""
     if not sys.stderr.isatty():
         yield _plain_lines()
         return
@@ -80,7 +80,7 @@ def _plain_lines() -> Report:
             due = now + min(max((now - began) / 2, FIRST_LINE_SECONDS), LONGEST_SILENCE_SECONDS)
             unfinished = done < total
             with contextlib.suppress(OSError):  # a closed or full log must not end the run
-                print(f"{stage}: {int(100 * done / total)}%, {left}", file=sys.stderr, flush=True)
+                print(f"{stage}: {int(100 * (done / total))}%, {left}", file=sys.stderr, flush=True)
 
     return report
 
@@ -91,7 +91,7 @@ class _Terminated(KeyboardInterrupt):
 
 @contextlib.contextmanager
 def exit_on_interrupt(output: Path | None = None) -> Iterator[None]:
-    """End the process after Ctrl-C or SIGTERM, without waiting for threads that are compiling or drawing graphs."""
+    """End the process after Ctrl-C or SIGTERM, without waiting for threads that are compiling."""
 
     def terminate(*_: object) -> None:
         raise _Terminated

@@ -123,12 +123,9 @@ def _print_forecast(cost: dict[str, Any]) -> None:
 
     least, most = duration(cost["seconds"]), duration(cost["seconds_at_most"])
     pilots = f", after {cost['pilots']} that choose the run lengths" if cost["pilots"] else ""
-    print(
-        f"points          {cost['points']}, with {cost['samples']} samples each ({', '.join(cost['engines'])})"
-    )
+    print(f"points          {cost['points']}, with {cost['samples']} samples each")
+    print(f"engine          {', '.join(cost['engines'])}")
     print(f"tasks           {cost['tasks_left']} to run of {cost['tasks']}{pilots}")
-    print(
-        f"memory          {size('memory_bytes')}: {size('memory_per_task_bytes')} for each task, and the results"
-    )
+    print(f"memory          {size('memory_bytes')}, of which {size('memory_per_task_bytes')} for each task")
     print(f"file            {size('file_bytes')}")
     print(f"estimated time  {least if least == most else f'{least} to {most}'} with --jobs {cost['jobs']}")

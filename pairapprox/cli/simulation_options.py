@@ -67,7 +67,10 @@ def make_ensembles(
     network: "SignedGraph | None" = None,
     default_size: int = DEFAULT_SIZE,
 ) -> "list[Ensemble]":
-    """One ensemble for each size and r. Without r, a network keeps its own signs and a random graph has r = 0."""
+    """One ensemble for each size and r.
+
+    Without r, a network keeps its own signs and a random graph has r = 0.
+    """
     import montecarlo
 
     fractions: list[Any] = parse_list("r", r) if isinstance(r, str) else [r]

@@ -149,8 +149,8 @@ def _extrapolation(entry: Entry, noise: str, ax: Axes) -> None:
 def _overview(everything: list[Curve], noise: str, ax: Axes) -> None:
     largest = [curve for curve in everything if curve.n == max(one.n for one in everything)]
     for curve in largest:
-        style = {"color": colormaps["viridis"](0.9 * curve.r / largest[-1].r), "marker": "o"}
-        _draw(ax, largest, curve, curve.p, "m_abs", label=f"$r = {curve.r:g}$", **style)
+        color = colormaps["viridis"](0.9 * curve.r / max(one.r for one in everything))
+        _draw(ax, largest, curve, curve.p, "m_abs", label=f"$r = {curve.r:g}$", color=color)
     finish(ax, xlabel=noise, ylabel=LABELS["m_abs"], title=f"$N = {largest[0].n}$")
 
 
@@ -159,5 +159,6 @@ def _critical_line(crossings: list[Entry], noise: str, ax: Axes) -> None:
         if points := [
             (entry["r"], entry["p"], entry["p_err"]) for entry in crossings if entry["observable"] == name
         ]:
-            ax.errorbar(*zip(*points, strict=True), fmt=marker, color=color, label=f"cumulant of {name}")
+            r, p, errors = np.transpose(points)
+            ax.errorbar(r, p, errors, fmt=marker, color=color, label=f"cumulant of {name}")
     finish(ax, xlabel="$r$", ylabel=f"critical {noise}")

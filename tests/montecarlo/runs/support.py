@@ -1,0 +1,51 @@
+"""What the tests of runs share."""
+
+import os
+from pathlib import Path
+
+import pytest
+import xarray as xr
+
+from montecarlo import RandomRegular, simulate
+from montecarlo.runs import job
+from montecarlo.runs.plan import Plan
+from montecarlo.runs.simulation import execute
+from tests.montecarlo.rules import QVoter
+
+ROOT = Path(__file__).parents[3]
+ENVIRONMENT = os.environ | {"PYTHONPATH": str(ROOT)}
+SMALL = {
+    "rule": QVoter(2),
+    "graphs": RandomRegular(32, 4, 0.1),
+    "p": [0.2, 0.4],
+    "transient": 20,
+    "sweeps": 40,
+    "seed": 1,
+}
+short_runs = pytest.mark.filterwarnings("ignore::montecarlo.EquilibrationWarning")
+
+
+def run(**changes):
+    return simulate(**(SMALL | changes))
+
+
+def quiet_run(rule, graphs, p, **options):
+    """On one thread and without warnings, for tests that make many runs."""
+    return execute(Plan(rule, graphs, p, **options), 1, None)
+
+
+def assert_same_bits(one, other):
+    xr.testing.assert_identical(one, other)
+
+
+def count_sweeps(monkeypatch):
+    """A list that gets (n, p, bundle, sweeps) for every stretch of work that is really done."""
+    done, step = [], job.Job._step
+
+    def counted(self, *arguments):
+        before = self.elapsed
+        step(self, *arguments)
+        done.append((self.task.n, self.task.p[self.stage], self.task.bundle, self.elapsed - before))
+
+    monkeypatch.setattr(job.Job, "_step", counted)
+    return done
