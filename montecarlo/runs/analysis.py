@@ -10,7 +10,7 @@ import xarray as xr
 from montecarlo.runs.results import Source, load_by_history
 from montecarlo.statistics import scaling
 from montecarlo.statistics.curves import FROM_ORDER, Curve, curves, legs
-from montecarlo.statistics.estimates import observables, rows, warn_unless_equilibrated
+from montecarlo.statistics.estimates import rows, warn_unless_equilibrated
 from montecarlo.statistics.hysteresis import Loop, find_loop
 from montecarlo.statistics.order import order_evidence
 
@@ -81,13 +81,8 @@ def _rows_by_branch(data: xr.Dataset) -> list[Entry]:
 
 def _crossings(sizes: list[Curve]) -> list[Entry]:
     found: list[Entry] = []
-    for observable in observables(sizes[0].data):
-        # Where m orders, the overlap follows it as m², and there is no glass transition to scale for.
-        exponents = scaling.FERROMAGNET if observable == "m" else scaling.GLASS
-        if found:
-            exponents = scaling.FERROMAGNET_OVERLAP
-        if (point := scaling.critical_point(sizes, observable, exponents)) is None:
-            continue
+    for observable, point in scaling.critical_points(sizes).items():
+        exponents = point.exponents
         measured = scaling.measured_moment_exponent(sizes, observable, point)
         found.append(
             {
@@ -100,7 +95,13 @@ def _crossings(sizes: list[Curve]) -> list[Entry]:
                 "binder": point.pairs[-1].binder,
                 "equilibrated": all(pair.equilibrated for pair in point.pairs),
                 "pairs": [
-                    {"n": [pair.small, pair.large], "p": pair.p, "p_err": pair.error} for pair in point.pairs
+                    {
+                        "quantity": pair.quantity,
+                        "n": [pair.small, pair.large],
+                        "p": pair.p,
+                        "p_err": pair.error,
+                    }
+                    for pair in point.pairs
                 ],
                 "scaling": {
                     "window_exponent": exponents.window,

@@ -53,8 +53,10 @@ def _best_level(
     with np.errstate(all="ignore"):
         pooled = variance.sum(axis=-1) / series.sum(axis=-1)
         times = BIN_LENGTHS * ((allan * pairs).sum(axis=-2) / total) / (2 * pooled[..., None])
-    long_enough = LONG_BIN * times <= BIN_LENGTHS
-    first_long = np.where(long_enough.any(axis=-1), long_enough.argmax(axis=-1), LEVELS)
+    # A(B) rises until B is near τ and then falls, so a short bin also seems long beside its own estimate.
+    shares = np.nan_to_num(times / BIN_LENGTHS)
+    too_short = shares >= np.minimum(1 / LONG_BIN, shares.max(axis=-1, keepdims=True))
+    first_long = LEVELS - too_short[..., ::-1].argmax(axis=-1)
     last_precise = (total >= MANY_PAIRS).sum(axis=-1) - 1
     last = (total > 0).sum(axis=-1) - 1
     return np.maximum(np.minimum(np.maximum(first_long, last_precise), last), 0)

@@ -1,4 +1,4 @@
-"""Where the Binder cumulants of two sizes cross."""
+"""Where the Binder cumulants of two sizes cross, or their scaled second moments."""
 
 from dataclasses import dataclass
 
@@ -20,9 +20,10 @@ UNRESOLVED_STEP = 0.45  # a larger step of the cumulant between two values of p 
 class PairCrossing:
     small: int
     large: int
+    quantity: str  # "binder" or "moment"
     copies: Array  # the crossing of the data, then of each resampled copy
     grid_error: float  # from interpolating between the simulated values of p
-    slope: float  # of the difference of the cumulants, in absolute value
+    slope: float  # of the difference of the two curves, in absolute value
     binder: float
     equilibrated: bool
 
@@ -35,38 +36,48 @@ class PairCrossing:
         return float(np.hypot(spread(self.copies), self.grid_error))
 
 
-def pair_crossing(small: Curve, large: Curve, observable: str) -> PairCrossing | None:
-    """The point below which the larger system is the more ordered, if the data show one."""
-    cumulants = [curve.resampled[f"{observable}_binder"] for curve in (small, large)]
-    defined = [np.isfinite(values).all(axis=0) for values in cumulants]
+def pair_crossing(
+    small: Curve, large: Curve, observable: str, moment_exponent: float | None = None
+) -> PairCrossing | None:
+    """The point below which the larger system is the more ordered, if the data show one.
+
+    The curves are the cumulants or, given its exponent b, the logarithms of N^b times the second moment.
+    """
+    cumulants = compared = [curve.resampled[f"{observable}_binder"] for curve in (small, large)]
+    if moment_exponent is not None:
+        with np.errstate(all="ignore"):
+            compared = [np.log(c.n**moment_exponent * c.resampled[f"{observable}2"]) for c in (small, large)]
+    defined = [np.isfinite(one + other).all(axis=0) for one, other in zip(cumulants, compared, strict=True)]
     if min(mask.sum() for mask in defined) < 2:
         return None
     known = small.p[defined[0]]
     shared = defined[1] & (large.p >= known[0]) & (large.p <= known[-1])
     # The smaller size has the smoother curve, so it is the one interpolated if the grids differ.
-    p, upper = large.p[shared], cumulants[1][:, shared]
-    lower = PchipInterpolator(known, cumulants[0][:, defined[0]], axis=1)(p)
-    gap = upper - lower
+    p, upper = large.p[shared], cumulants[1][0, shared]
+    lower = PchipInterpolator(known, cumulants[0][0, defined[0]])(p)
+    gap = compared[1][:, shared] - PchipInterpolator(known, compared[0][:, defined[0]], axis=1)(p)
     errors = np.maximum(spread(gap), 1e-9)
-    left = _best_sign_change(gap[0] / errors, np.minimum(lower[0], upper[0]))
+    left = _best_sign_change(gap[0] / errors, np.minimum(lower, upper))
     if left is None:
         return None
 
-    level = float(np.mean(lower[0, left : left + 2]))
-    step, width = abs(upper[0, left] - upper[0, left + 1]), p[left + 1] - p[left]
+    level = float(np.mean(lower[left : left + 2]))
+    step, width = abs(upper[left] - upper[left + 1]), p[left + 1] - p[left]
     if step > UNRESOLVED_STEP:
-        window = slice(left, left + 2)
         copies = np.full(len(gap), p[left] + width / 2)
         grid_error, slope = width / np.sqrt(12), (gap[0, left] - gap[0, left + 1]) / width
     else:
-        window = _fit_window(np.abs(upper[0] - level) <= FIT_RANGE, left)
+        window = _fit_window(np.abs(upper - level) <= FIT_RANGE, left)
         copies, grid_error, slope = _fit_root(p[window], gap[:, window], errors[window], p[left] + width / 2)
     near = [(curve.p >= p[left]) & (curve.p <= p[left + 1]) for curve in (small, large)]
     equilibrated = (
         small.data.equilibrated.values[near[0]].all() and large.data.equilibrated.values[near[1]].all()
     )
-    height = float(np.interp(copies[0], p, lower[0]))
-    return PairCrossing(small.n, large.n, copies, float(grid_error), float(slope), height, bool(equilibrated))
+    height = float(np.interp(copies[0], p, lower))
+    quantity = "binder" if moment_exponent is None else "moment"
+    return PairCrossing(
+        small.n, large.n, quantity, copies, float(grid_error), float(slope), height, bool(equilibrated)
+    )
 
 
 def _best_sign_change(scores: Array, height: Array) -> int | None:

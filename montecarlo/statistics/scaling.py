@@ -1,29 +1,33 @@
 """From the crossings of finite sizes to the critical point of the infinite system."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from montecarlo.statistics.crossings import PairCrossing, pair_crossing
 from montecarlo.statistics.curves import Curve, spread
+from montecarlo.statistics.estimates import observables
 from montecarlo.statistics.jackknife import Array
 
 
 @dataclass(frozen=True)
 class Exponents:
-    """At p = p_c + x/N^window, the second moment ∝ N^−moment and the cumulant is U(x) + c/N^correction."""
+    """At p = p_c + x/N^window, the cumulant and ln(N^moment × second moment) are each F(x) + c/N^correction."""
 
     window: float
     moment: float
     correction: float
-    typical_correction: float  # the size of c that is assumed until the data say otherwise
+    typical: dict[str, float]  # the size of c for each quantity, assumed until the data say otherwise
 
 
 # Random graphs with a finite fourth moment of the degree are mean-field.
-FERROMAGNET = Exponents(window=1 / 2, moment=1 / 2, correction=1 / 2, typical_correction=2.0)
-FERROMAGNET_OVERLAP = Exponents(window=1 / 2, moment=1, correction=1 / 2, typical_correction=2.0)
-GLASS = Exponents(window=1 / 3, moment=2 / 3, correction=1 / 3, typical_correction=0.5)
+FERROMAGNET = Exponents(window=1 / 2, moment=1 / 2, correction=1 / 2, typical={"binder": 1.5, "moment": 1.0})
+FERROMAGNET_OVERLAP = replace(FERROMAGNET, moment=1)  # the overlap follows m²
+GLASS = Exponents(window=1 / 3, moment=2 / 3, correction=1 / 3, typical={"binder": 1.0, "moment": 0.3})
+MEAN_FIELD_GRAPHS = ("regular", "er", "complete")
+MEAN_FIELD_CUMULANTS = 0.25, 0.65  # around 0.406, the value at a continuous transition
+UNMAGNETIZED_CUMULANT = 0.2
 
 
 @dataclass(frozen=True)
@@ -32,38 +36,70 @@ class CriticalPoint:
     error: float  # statistical, from the grid, and from the drift with size
     statistical_error: float
     pairs: list[PairCrossing]
+    exponents: Exponents
 
 
-def critical_point(curves: list[Curve], observable: str, exponents: Exponents) -> CriticalPoint | None:
-    """Cross the largest size with each smaller one, and extrapolate. `curves` ascend in size."""
-    for count in range(len(curves), 1, -1):
-        crossed = (pair_crossing(small, curves[count - 1], observable) for small in curves[: count - 1])
+def critical_points(curves: list[Curve]) -> dict[str, CriticalPoint]:
+    """For m and the overlap, from curves of ascending size.
+
+    Cumulants cross whatever the exponents are, but their crossings drift with size, in a glass very far.
+    Scaled moments drift much less, and join in wherever the exponents can be relied on.
+    """
+    mean_field = curves[0].data.attrs["graph"] in MEAN_FIELD_GRAPHS
+    found = {}
+    if pairs := _pairs(curves, "m"):
+        low, high = MEAN_FIELD_CUMULANTS
+        if mean_field and low < pairs[-1].binder < high:
+            pairs += _pairs(curves, "m", FERROMAGNET.moment)
+        found["m"] = extrapolate(pairs, FERROMAGNET)
+    if "overlap" in observables(curves[0].data):
+        cumulants = _pairs(curves, "overlap")
+        pairs = cumulants + (_pairs(curves, "overlap", GLASS.moment) if mean_field else [])
+        if pairs and not _magnetized(curves[-1], pairs[-1].p, found.get("m")):
+            found["overlap"] = extrapolate(pairs, GLASS)
+        elif cumulants:
+            found["overlap"] = extrapolate(cumulants, FERROMAGNET_OVERLAP)
+    return found
+
+
+def _magnetized(largest: Curve, p: float, ferromagnet: CriticalPoint | None) -> bool:
+    if ferromagnet is not None and p < ferromagnet.p + 2 * ferromagnet.error:
+        return True
+    return bool(np.interp(p, largest.p, largest.data.binder.values) > UNMAGNETIZED_CUMULANT)
+
+
+def _pairs(curves: list[Curve], observable: str, exponent: float | None = None) -> list[PairCrossing]:
+    """The crossings of the largest size that has any with each smaller one."""
+    for i in range(len(curves) - 1, 0, -1):
+        crossed = (pair_crossing(small, curves[i], observable, exponent) for small in curves[:i])
         if pairs := [pair for pair in crossed if pair is not None]:
-            return extrapolate(pairs, exponents)
-    return None
+            return pairs
+    return []
 
 
 def extrapolate(pairs: list[PairCrossing], exponents: Exponents) -> CriticalPoint:
-    """Fit p_c and the correction c to the crossings, by generalised least squares.
+    """Fit p_c and the corrections to the crossings, by generalised least squares.
 
-    The correction moves a crossing by c (N₂^−ω − N₁^−ω) / slope. One pair cannot tell c, and a few tell it
-    poorly, so c has a Gaussian prior around zero: what stays unknown of the drift goes into the error.
+    A correction c/N^ω moves a crossing by c (N₂^−ω − N₁^−ω) / slope. One pair cannot tell c, and a few tell
+    it poorly, so c and the next order's coefficient have Gaussian priors around zero: what stays unknown of
+    the drift goes into the error.
     """
     copies = np.array([pair.copies for pair in pairs])
-    omega = exponents.correction
-    shifts = np.array([(pair.large**-omega - pair.small**-omega) / pair.slope for pair in pairs])
     noise = np.atleast_2d(np.cov(copies[:, 1:]))
     grid = np.array([pair.grid_error for pair in pairs])
     # Pairs share their grid, so its errors do not average out; the diagonal keeps the matrix regular.
-    covariance = noise + np.outer(grid, grid) + np.diag(0.25 * grid**2 + 0.01 * np.diag(noise) + 1e-24)
-    covariance += exponents.typical_correction**2 * np.outer(shifts, shifts)
-    inverse = np.linalg.inv(covariance)
+    covariance = noise + np.outer(grid, grid) + np.diag(0.25 * grid**2 + 0.05 * np.diag(noise))
+    for quantity, typical in exponents.typical.items():
+        for omega in (exponents.correction, 2 * exponents.correction):
+            shifts = [(x.quantity == quantity) * (x.large**-omega - x.small**-omega) / x.slope for x in pairs]
+            covariance += typical**2 * np.outer(shifts, shifts)
+    inverse = np.linalg.pinv(covariance, hermitian=True)
     weights = inverse.sum(axis=0) / inverse.sum()
     estimates = weights @ copies
     residuals = copies[:, 0] - estimates[0]
     misfit = residuals @ inverse @ residuals / max(len(pairs) - 1, 1)
     error = np.sqrt(max(misfit, 1) / inverse.sum())
-    return CriticalPoint(float(estimates[0]), float(error), float(spread(estimates)), pairs)
+    return CriticalPoint(float(estimates[0]), float(error), float(spread(estimates)), pairs, exponents)
 
 
 def scaled(curve: Curve, p_c: float, exponents: Exponents) -> Array:

@@ -71,12 +71,7 @@ def _print(analysis: "Analysis") -> None:
     print_rows(analysis.rows, noise)
     print()
     if analysis.crossings:
-        header = ("observable", "r", "branch", f"{noise}_c", "crossings of two sizes", "equilibrated")
-        cells = [
-            (c["observable"], c["r"], c["branch"], _estimate(c, "p"), _pairs(c["pairs"]), c["equilibrated"])
-            for c in analysis.crossings
-        ]
-        print_table(header, cells, "Critical points, from Binder cumulants extrapolated in size")
+        _print_crossings(analysis.crossings, noise)
     elif len({row["n"] for row in analysis.rows}) < 2:
         print("No crossing: that needs at least two sizes, such as --n 1024,4096.")
     else:
@@ -116,5 +111,14 @@ def _estimate(entry: dict[str, Any], name: str) -> str:
     return with_error(entry[name], entry[f"{name}_err"])
 
 
-def _pairs(pairs: list[dict[str, Any]]) -> str:
-    return "; ".join(f"{pair['n'][0]}, {pair['n'][1]}: {_estimate(pair, 'p')}" for pair in pairs)
+def _print_crossings(crossings: list[dict[str, Any]], noise: str) -> None:
+    pairs = [
+        (c["observable"], c["r"], c["branch"], pair["quantity"], *pair["n"], _estimate(pair, "p"))
+        for c in crossings
+        for pair in c["pairs"]
+    ]
+    print_table(("observable", "r", "branch", "curves", "n", "and n", noise), pairs, "Crossings of two sizes")
+    print()
+    points = [(c["observable"], c["r"], c["branch"], _estimate(c, "p"), c["equilibrated"]) for c in crossings]
+    header = ("observable", "r", "branch", f"{noise}_c", "equilibrated")
+    print_table(header, points, "Critical points, extrapolated in size")

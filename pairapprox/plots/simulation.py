@@ -135,10 +135,13 @@ def _collapse(sizes: list[Curve], entry: Entry, noise: str, ax: Axes) -> None:
 
 
 def _extrapolation(entry: Entry, noise: str, ax: Axes) -> None:
-    pairs, power = entry["pairs"], entry["scaling"]["window_exponent"]
-    x = [(pair["n"][0] * pair["n"][1]) ** -power for pair in pairs]
-    values, errors = [pair["p"] for pair in pairs], [pair["p_err"] for pair in pairs]
-    ax.errorbar(x, values, errors, fmt="o", color=PALETTE[0], label="crossing of two sizes")
+    power = entry["scaling"]["window_exponent"]
+    kinds = ("binder", "cumulants", "o", PALETTE[0]), ("moment", "scaled moments", "^", PALETTE[2])
+    for quantity, name, marker, color in kinds:
+        if pairs := [pair for pair in entry["pairs"] if pair["quantity"] == quantity]:
+            x = [(pair["n"][0] * pair["n"][1]) ** -power for pair in pairs]
+            values, errors = [pair["p"] for pair in pairs], [pair["p_err"] for pair in pairs]
+            ax.errorbar(x, values, errors, fmt=marker, color=color, label=f"{name} of two sizes")
     ax.errorbar([0], [entry["p"]], [entry["p_err"]], fmt="s", color=PALETTE[1], label="infinite size")
     ax.ticklabel_format(useOffset=False)
     ax.locator_params(axis="x", nbins=5)
@@ -160,5 +163,5 @@ def _critical_line(crossings: list[Entry], noise: str, ax: Axes) -> None:
             (entry["r"], entry["p"], entry["p_err"]) for entry in crossings if entry["observable"] == name
         ]:
             r, p, errors = np.transpose(points)
-            ax.errorbar(r, p, errors, fmt=marker, color=color, label=f"cumulant of {name}")
+            ax.errorbar(r, p, errors, fmt=marker, color=color, label=f"from {name}")
     finish(ax, xlabel="$r$", ylabel=f"critical {noise}")
