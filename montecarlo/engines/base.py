@@ -31,7 +31,7 @@ class Engine(ABC):
         self.low_degree_nodes = int(np.sum(graph.degrees < dynamics.rule.min_degree))
         if dynamics.low_degree == "prune" and self.low_degree_nodes:
             graph, self._kept = core(graph, dynamics.rule.min_degree)
-        self.nodes, self.links = graph.n, len(graph.edges)
+        self.nodes, self.links = int(graph.n), len(graph.edges)
         self._dynamics, self._graph = dynamics, graph
         self._start = self._up_at_start(start)
         self._adjacency = adjacency(graph)
@@ -46,6 +46,10 @@ class Engine(ABC):
         if spins.shape != self._kept.shape or not np.isin(spins[self._kept], (-1, 1)).all():
             raise InputError(f"start must hold {len(self._kept)} spins, each +1 or −1", "start")
         return spins[self._kept] > 0
+
+    def _first_order(self) -> NDArray[np.int32]:
+        """The permutation that each shuffled sweep shuffles further; one unused entry in the random order."""
+        return np.arange(self.nodes if self._dynamics.update == "shuffled" else 1, dtype=np.int32)
 
     @abstractmethod
     def _run(self, p: float, count: int, interval: int, sums: NDArray[np.int32]) -> None:
@@ -116,12 +120,19 @@ class SingleSample(Engine):
         rng: np.random.Generator,
     ) -> None:
         super().__init__(dynamics, graph, sign_probability, start)
-        own_signs = sign_probability is not None
-        self._signs = draw_signs(self.links, sign_probability or 0, rng) if own_signs else self._graph.signs
+        self._signs = self._graph.signs
+        if sign_probability is not None:
+            self._signs = draw_signs(self.links, sign_probability, rng)
         self._neighbors = self._adjacency.signed_neighbors(self._signs)
-        self._first_spins = rng.integers(2, size=(dynamics.replicas, self.nodes), dtype=np.uint8)
+        spins = rng.integers(2, size=(dynamics.replicas, self.nodes), dtype=np.uint8)
         if self._start is not None:
-            self._first_spins[:] = self._start
+            spins[:] = self._start
+        self._state = {"spins": spins}
+        self._state |= self._prepare(rng)
+
+    @abstractmethod
+    def _prepare(self, rng: np.random.Generator) -> dict[str, np.ndarray]:
+        """The state apart from the spins."""
 
     def _up(self) -> NDArray[np.uint8]:
         return self._state["spins"][:, None]

@@ -101,7 +101,7 @@ class BitParallel(Engine):
             spins[:] = (self._start * ALL_BITS)[:, None]
         self._state = {
             "spins": spins,
-            "order": np.arange(self.nodes if dynamics.update == "shuffled" else 1, dtype=np.int32),
+            "order": self._first_order(),
             "random": new_streams(rng, STREAMS),
             "noise": new_streams(rng, self._width),
         }

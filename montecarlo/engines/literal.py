@@ -3,11 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from montecarlo.engines.base import SingleSample, Start
-from montecarlo.engines.interface import Dynamics
+from montecarlo.engines.base import SingleSample
 from montecarlo.engines.randomness import below, new_streams, uniform
 from montecarlo.engines.words import Pointer, pointer, shifted
-from montecarlo.graphs.signed import SignedGraph
 from montecarlo.jit import inlined, kernel
 
 
@@ -74,23 +72,10 @@ def _run(graph: tuple, rule: tuple, state: tuple, count: int, interval: int, sum
 
 
 class Literal(SingleSample):
-    def __init__(
-        self,
-        dynamics: Dynamics,
-        graph: SignedGraph,
-        sign_probability: float | None,
-        start: Start,
-        rng: np.random.Generator,
-    ) -> None:
-        super().__init__(dynamics, graph, sign_probability, start, rng)
+    def _prepare(self, rng: np.random.Generator) -> dict[str, np.ndarray]:
         # One permutation of link places for each degree, laid out like the table of rates.
         places = [np.arange(degree + 1, dtype=np.int32) for degree in np.unique(self._graph.degrees)]
-        self._state = {
-            "spins": self._first_spins,
-            "order": np.arange(self.nodes if dynamics.update == "shuffled" else 1, dtype=np.int32),
-            "places": np.concatenate(places),
-            "random": new_streams(rng, 1),
-        }
+        return {"order": self._first_order(), "places": np.concatenate(places), "random": new_streams(rng, 1)}
 
     def _run(self, p: float, count: int, interval: int, sums: NDArray[np.int32]) -> None:
         dynamics, q = self._dynamics, int(self._dynamics.rule.unanimous_panel or 0)

@@ -1,0 +1,154 @@
+"""Every engine, in every order that it offers, against exact results."""
+
+import itertools
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from montecarlo import Complete, PowerLaw, SignedGraph
+from montecarlo.engines.interface import Dynamics
+from montecarlo.exact import stationary_averages
+from tests.montecarlo.engines.harness import (
+    BATCHES,
+    FRUSTRATED,
+    LIMIT,
+    LITERAL,
+    NARROW,
+    RAGGED,
+    REJECTION_FREE,
+    WIDE,
+    assert_agrees,
+    bundle_of,
+    deviations,
+    engines_and_orders,
+    graph_of,
+    moments,
+    scores,
+)
+from tests.montecarlo.rules import Glauber, PanelWithRepetition, QVoter, TabulatedQVoter, Zigzag
+
+RULES = [(QVoter(3), 0.1), (QVoter(1), 0.2), (TabulatedQVoter(3), 0.1), (Glauber(), 2.0), (Zigzag(), 0.1)]
+
+
+@engines_and_orders()
+@pytest.mark.parametrize(("rule", "p"), RULES, ids=str)
+def test_two_replicas_match_the_exact_chain(choice, update, rule, p):
+    dynamics = Dynamics(rule, update, replicas=2)
+    assert_agrees(bundle_of(choice, dynamics, FRUSTRATED), p, stationary_averages(dynamics, FRUSTRATED, p))
+
+
+@engines_and_orders(WIDE)
+@pytest.mark.parametrize(("rule", "p"), [(QVoter(3), 0.1), (Zigzag(), 0.1)], ids=str)
+def test_the_widest_word_matches_the_exact_chain(choice, update, rule, p):
+    dynamics = Dynamics(rule, update)
+    assert_agrees(bundle_of(choice, dynamics, FRUSTRATED), p, stationary_averages(dynamics, FRUSTRATED, p))
+
+
+@engines_and_orders()
+def test_the_harness_rejects_a_panel_drawn_with_repetition(choice, update):
+    exact = stationary_averages(Dynamics(QVoter(3), update), FRUSTRATED, 0.1)
+    wrong = bundle_of(choice, Dynamics(PanelWithRepetition(3), update, replicas=2), FRUSTRATED)
+    assert max(deviations(wrong, 0.1, exact).values()) > 2 * LIMIT
+
+
+@engines_and_orders()
+def test_the_harness_tells_the_update_orders_apart(choice, update):
+    """The orders differ most on a very small graph."""
+    graph = graph_of(4, [(0, 1, 1), (0, 2, 1), (1, 2, -1), (2, 3, 1)])
+    bundle = bundle_of(choice, Dynamics(Zigzag(), update, replicas=2), graph)
+    for order in ("random", "shuffled"):
+        found = deviations(bundle, 0.05, stationary_averages(Dynamics(Zigzag(), order), graph, 0.05))
+        assert (max(found.values()) < LIMIT) == (order == update), found
+
+
+@engines_and_orders()
+@pytest.mark.parametrize("rule", [QVoter(3), TabulatedQVoter(3)], ids=str)
+@pytest.mark.parametrize("low_degree", ["noise", "frozen", "prune"])
+def test_nodes_of_low_degree(choice, update, rule, low_degree):
+    dynamics, start = (
+        Dynamics(rule, update, low_degree=low_degree),
+        np.array([1, 1, -1, 1, 1, -1, 1, 1], np.int8),
+    )
+    bundle = bundle_of(choice, dynamics, RAGGED, start=start)
+    assert_agrees(bundle, 0.2, stationary_averages(dynamics, RAGGED, 0.2, start))
+    assert (bundle.low_degree_nodes, bundle.nodes) == (2, 4 if low_degree == "prune" else 8)
+
+
+@engines_and_orders()
+@pytest.mark.parametrize("rule", [QVoter(3), Glauber()], ids=str)
+def test_a_gauge_transformation_changes_no_trajectory(choice, update, rule):
+    gauge, dynamics = np.array([1, -1, -1, 1, 1, -1, 1, 1], np.int8), Dynamics(rule, update, replicas=2)
+    gauged = SignedGraph(8, FRUSTRATED.edges, FRUSTRATED.signs * gauge[FRUSTRATED.edges].prod(axis=1))
+    one, other = (
+        bundle_of(choice, dynamics, FRUSTRATED, start="ordered"),
+        bundle_of(choice, dynamics, gauged, start=gauge),
+    )
+    assert np.array_equal(one.measure(0.7, 200).overlap, other.measure(0.7, 200).overlap)
+    assert np.array_equal(one.spins() * gauge, other.spins())
+    assert np.array_equal(one.link_counts().sum(axis=2), other.link_counts().sum(axis=2))
+
+
+@pytest.mark.parametrize("choice", [LITERAL, REJECTION_FREE, NARROW], ids=str)
+@pytest.mark.parametrize(("rule", "p"), [(QVoter(4), 0.35), (Glauber(), 45.0)], ids=str)
+def test_the_complete_graph_is_a_birth_death_chain(choice, rule, p):
+    n = 40
+    rates, up = rule.rates(n - 1, p), np.arange(n)
+    weights = np.cumprod([1, *((n - up) * rates[up] / ((up + 1) * rates[n - 1 - up]))])
+    weights, m = weights / weights.sum(), np.linspace(-1, 1, n + 1)
+    exact = {
+        "m_abs": weights @ np.abs(m),
+        "m4": weights @ m**4,
+        "active": weights @ (1 - m**2) * n / (2 * n - 2),
+    }
+    assert_agrees(
+        bundle_of(choice, Dynamics(rule), Complete(n).draw(np.random.default_rng(0)), r=0), p, exact
+    )
+
+
+@pytest.mark.parametrize("choice", [LITERAL, REJECTION_FREE, NARROW], ids=str)
+def test_own_signs_give_the_disorder_average(choice):
+    pairs, r, dynamics = list(itertools.combinations(range(4), 2)), 0.3, Dynamics(QVoter(2), replicas=2)
+    exact = dict.fromkeys(["m2", "overlap2"], 0.0)
+    for signs in itertools.product([1, -1], repeat=6):
+        graph = graph_of(4, np.column_stack([pairs, signs]))
+        averages, weight = (
+            stationary_averages(dynamics, graph, 0.2),
+            r ** signs.count(-1) * (1 - r) ** signs.count(1),
+        )
+        exact = {name: total + weight * averages[name] for name, total in exact.items()}
+    batches = []
+    for seed in range(10 * BATCHES):
+        bundle = bundle_of(choice, dynamics, graph, r=r, seed=seed)
+        bundle.advance(0.2, 100)
+        series = bundle.measure(0.2, 200)
+        batches.append(moments("m", series.magnetization, 4) | moments("overlap", series.overlap, 4))
+    assert max(scores(batches, exact).values()) < LIMIT
+
+
+@engines_and_orders()
+@pytest.mark.parametrize("rule", [QVoter(3), TabulatedQVoter(3)], ids=str)
+def test_a_sweep_is_exactly_n_attempts(choice, update, rule):
+    """On isolated nodes m keeps a known part of itself in each sweep."""
+    p, n = 0.6, 3
+    kept = (1 - p / n) ** n if update == "random" else 1 - p
+    m = bundle_of(choice, Dynamics(rule, update), graph_of(n, [])).measure(p, 4000 * BATCHES).magnetization
+    batches = [{"product": np.mean(part[1:] * part[:-1]) / n} for part in np.split(m, BATCHES)]
+    assert scores(batches, {"product": kept})["product"] < LIMIT
+    assert scores(batches, {"product": np.exp(-p)})["product"] > LIMIT  # as in continuous time
+
+
+@engines_and_orders(REJECTION_FREE, NARROW)
+@pytest.mark.parametrize("rule", [QVoter(4), TabulatedQVoter(4)], ids=str)
+def test_fast_engines_follow_the_literal_one_in_time_on_a_large_uneven_graph(choice, update, rule):
+    graph = PowerLaw(700, 12, 0.1, gamma=2.2).draw(np.random.default_rng(0))
+
+    def decay(engine, seed):
+        bundle = bundle_of(engine, Dynamics(rule, update), graph, start="ordered", seed=seed)
+        return bundle.measure(0.15, 3, 4).magnetization.mean(axis=(1, 2))
+
+    literal, fast = (
+        [decay(LITERAL, seed) for seed in range(400)],
+        [decay(choice, seed) for seed in range(400, 600)],
+    )
+    assert np.abs(stats.ttest_ind(literal, fast, equal_var=False).statistic).max() < LIMIT
