@@ -22,8 +22,11 @@ _FUNCTIONS = {
 }
 
 
-def vectorized(arguments: list[sympy.Symbol], expression: Any) -> Callable[..., Any]:
-    return sympy.lambdify(arguments, expression, modules=[_FUNCTIONS, "numpy", "scipy"])
+def vectorized(
+    arguments: list[sympy.Symbol], expression: Any, functions: dict[str, Any] | None = None
+) -> Callable[..., Any]:
+    modules = [{**_FUNCTIONS, **(functions or {})}, "numpy", "scipy"]
+    return sympy.lambdify(arguments, expression, modules=modules, cse=True, docstring_limit=0)
 
 
 class Rule:
@@ -79,6 +82,10 @@ class Rule:
         # A rate that fails at every degree is left to `rates`, which names the x and k.
         return max(undefined) + 1 if 0 < len(undefined) == max(undefined) + 1 < PROBED_DEGREES else 0
 
+    def check_numeric(self) -> None:
+        if self.rate.has(q):
+            raise InputError("numbers need a value for q; a symbolic q serves for equations only", "q")
+
     def check_noise(self, p: float) -> float:
         if self.noise != T:
             return check_number("p", p, 0, 1)
@@ -107,8 +114,7 @@ class Rule:
 
     @cached_property
     def _function(self) -> Callable[..., Any]:
-        if self.rate.has(q):
-            raise InputError("numbers need a value for q; a symbolic q serves for equations only", "q")
+        self.check_numeric()
         return vectorized([x, k, self.noise], self.rate)
 
     def __getstate__(self) -> dict[str, Any]:

@@ -1,0 +1,159 @@
+"""A traced curve, and the points on it between those that the steps happened to visit."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+from scipy.optimize import brentq, minimize_scalar
+
+from pairapprox.continuation.arclength import Array, ConvergenceError, Point, Problem, correct, trace
+
+Test = Callable[[Point], float]
+
+SAME_POINT = 1e-6
+DRAWING_TOLERANCE = 3e-4  # of the extent of the drawing
+MOST_HALVINGS = 6
+WALKING_STEPS = 16
+EXTRAPOLATION_SPACING = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Positions on it count the steps: 2.5 lies midway between points 2 and 3."""
+
+    problem: Problem
+    points: list[Point]
+    closed: bool = False
+
+    @classmethod
+    def through(cls, problem: Problem, start: Point, stop: Callable[[Point], bool]) -> "Curve":
+        """The whole curve, on both sides of `start`."""
+        ahead = trace(problem, start, stop)
+        if len(ahead) > 1 and ahead[-1] is start:
+            return cls(problem, ahead, closed=True)
+        behind = trace(problem, reverse(start), stop)
+        return cls(problem, [*map(reverse, behind[:0:-1]), *ahead])
+
+    @property
+    def ends(self) -> list[Point]:
+        """The first and the last point, with their tangents pointing outwards."""
+        return [] if self.closed else [reverse(self.points[0]), self.points[-1]]
+
+    def at(self, position: float) -> Point:
+        index, fraction = divmod(position, 1)
+        if not fraction:
+            return self.points[int(index)]
+        return self._between(*self.points[int(index) : int(index) + 2], fraction)
+
+    def _between(self, first: Point, second: Point, fraction: float) -> Point:
+        chord = second.z - first.z
+        normal = chord / np.linalg.norm(chord)
+        point = self._correct(_hermite(first, second, fraction), normal)
+        if point is None:  # the interpolation was too coarse: walk there instead
+            point = first
+            for _ in range(WALKING_STEPS):
+                stride = fraction * (chord @ normal) / WALKING_STEPS / (point.tangent @ normal)
+                if (point := self._correct(point.z + stride * point.tangent, normal)) is None:
+                    raise ConvergenceError(f"no convergence on a curve near {np.array2string(first.z, precision=6)}")
+        return point
+
+    def _correct(self, guess: Array, normal: Array) -> Point | None:
+        return correct(self.problem, guess.clip(self.problem.lower, self.problem.upper), normal, polish=True)
+
+    def zeros(self, test: Test, noise: float = 0.0) -> list[float]:
+        """The positions where `test` changes sign. Values within `noise` of 0 have no sign."""
+        samples = [(i, value) for i, value in enumerate(map(test, self.points)) if abs(value) > noise]
+        for before, middle, after in list(zip(samples, samples[1:], samples[2:], strict=False)):
+            samples += self._dip(test, noise, before, middle, after)  # type: ignore[arg-type]
+        return [
+            brentq(lambda position: test(self.at(position)), left, right, xtol=1e-13, rtol=1e-14)
+            for (left, first), (right, second) in pairwise(sorted(samples))
+            if (first > 0) != (second > 0)
+        ]
+
+    def _dip(self, test: Test, noise: float, *samples: tuple[int, float]) -> list[tuple[float, float]]:
+        """A sample between two zeros that lie so close that no step fell between them."""
+        sign = np.sign(samples[1][1])
+        before, middle, after = (sign * value for _, value in samples)
+        if middle >= min(before, after) or 2 * middle > max(before, after):
+            return []
+        lowest = minimize_scalar(
+            lambda position: sign * test(self.at(position)),
+            bounds=(samples[0][0], samples[2][0]),
+            method="bounded",
+            options={"xatol": 1e-6},
+        )
+        return [(lowest.x, sign * lowest.fun)] if lowest.fun < -noise else []
+
+    def with_points(self, positions: list[float]) -> "Curve":
+        """The same curve with points added, such as the turns between which a coordinate is monotonic."""
+        every = sorted({*range(len(self.points)), *positions})
+        return replace(self, points=[self.at(position) for position in every])
+
+    def crossings(self, index: int, value: float) -> list[Point]:
+        """The points at which one coordinate has a value. The curve must hold that coordinate's turns."""
+        offsets = [point.z[index] - value for point in self.points]
+        offsets = [0 if abs(offset) < 2e-14 * abs(value) else offset for offset in offsets]
+        exact = [point for point, offset in zip(self.points, offsets, strict=True) if not offset]
+        exact = exact[:-1] if self.closed and not offsets[0] else exact
+        return exact + [
+            self.at(brentq(lambda position: self.at(position).z[index] - value, i, i + 1, xtol=1e-14))
+            for i, (first, second) in enumerate(pairwise(offsets))
+            if first and second and (first > 0) != (second > 0)
+        ]
+
+    def holds(self, z: Array, index: int) -> bool:
+        return any(abs(point.z - z).max() < SAME_POINT for point in self.crossings(index, z[index]))
+
+    def extrapolate(
+        self, end: Point, index: int, value: float, quantity: Callable[[Point], Array]
+    ) -> tuple[Array, Array]:
+        """A quantity that settles exponentially along a coordinate, at a value (±∞ too) beyond an end; its error.
+
+        This is Aitken's method, with two spacings of the points.
+        """
+        stride = EXTRAPOLATION_SPACING * end.z[index]
+        crossings = [self.crossings(index, end.z[index] - steps * stride) for steps in (1, 2, 4)]
+        last = quantity(end)
+        if not all(crossings):
+            return last, np.full_like(last, np.inf)
+        one, two, four = (quantity(min(found, key=lambda at: abs(at.z - end.z).max())) for found in crossings)
+        distance = (value - end.z[index]) / stride
+        near, far = _aitken(two, one, last, distance), _aitken(four, two, last, distance / 2)
+        return near, np.where(near == last, abs(last - one), abs(near - far))
+
+    def smooth(self, project: Callable[[Array], Array], extent: Array) -> list[Point]:
+        """Enough solved points for straight segments between their projections to pass for the curve."""
+
+        def fill(first: Point, second: Point, halvings: int) -> list[Point]:
+            start = project(first.z)
+            chord = (project(second.z) - start) / extent
+            offset = (project(_hermite(first, second, 0.5)) - start) / extent
+            along = np.clip(offset @ chord / max(chord @ chord, 1e-300), 0, 1)
+            if halvings == MOST_HALVINGS or np.linalg.norm(offset - along * chord) < DRAWING_TOLERANCE:
+                return [second]
+            middle = self._between(first, second, 0.5)
+            return fill(first, middle, halvings + 1) + fill(middle, second, halvings + 1)
+
+        return [self.points[0], *(point for pair in pairwise(self.points) for point in fill(*pair, 0))]
+
+
+def reverse(point: Point) -> Point:
+    return replace(point, tangent=-point.tangent)
+
+
+def _aitken(first: Array, second: Array, last: Array, steps: float) -> Array:
+    """A geometric sequence, some steps further on. What does not shrink geometrically stays at its last value."""
+    with np.errstate(all="ignore"):
+        ratio = (last - second) / (second - first)
+        remaining = (last - second) * ratio * (1 - ratio**steps) / (1 - ratio)
+    return np.where((ratio > 0) & (ratio < 0.99), last + remaining, last)
+
+
+def _hermite(first: Point, second: Point, t: float) -> Array:
+    chord = second.z - first.z
+    length = np.sqrt(chord @ chord)
+    bulge = (1 - t) * (length * first.tangent - chord) - t * (length * second.tangent - chord)
+    # Only across the chord, so that t names the same plane however the point is found.
+    return first.z + t * chord + t * (1 - t) * (bulge - (bulge @ chord) / length**2 * chord)

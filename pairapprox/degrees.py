@@ -1,0 +1,93 @@
+"""Degree distributions for the theories."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import gammaln, xlogy
+
+from montecarlo.errors import InputError, check_integer, check_number
+
+LARGEST_MEAN = 1e9
+MOST_DEGREES = 10**6
+POISSON_TAIL = 1e-15
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Degrees:
+    """The degrees that occur, and the fraction of nodes with each (by default, equal fractions).
+
+    >>> Degrees([3, 3, 4, 6]).mean
+    4.0
+    """
+
+    values: NDArray[np.float64]
+    probabilities: NDArray[np.float64]
+
+    def __init__(self, values: ArrayLike, probabilities: ArrayLike | None = None) -> None:
+        try:
+            degrees = np.array(values, dtype=float, ndmin=1)
+            weights = np.ones_like(degrees) if probabilities is None else np.array(probabilities, float, ndmin=1)
+        except (TypeError, ValueError):
+            raise InputError("degrees and their probabilities must be numbers", "degrees") from None
+        if degrees.ndim != 1 or degrees.shape != weights.shape:
+            raise InputError("give a list of degrees and one probability for each", "degrees")
+        if not (np.isfinite([degrees, weights]).all() and (degrees >= 0).all() and (weights >= 0).all()):
+            raise InputError("degrees and their probabilities must be finite and not negative", "degrees")
+        if not degrees @ weights > 0:
+            raise InputError("some nodes must have links", "degrees")
+        distinct, index = np.unique(degrees[weights > 0], return_inverse=True)
+        if len(distinct) > 1 and (distinct % 1).any():
+            raise InputError("the degrees of a distribution must be whole numbers", "degrees")
+        object.__setattr__(self, "values", distinct)
+        object.__setattr__(self, "probabilities", np.bincount(index, weights[weights > 0]) / weights.sum())
+
+    @classmethod
+    def regular(cls, k: float) -> "Degrees":
+        """Every node has k links. Rules that are polynomials in x allow a real k."""
+        return cls([check_number("k", k, 1, LARGEST_MEAN)])
+
+    @classmethod
+    def poisson(cls, k: float) -> "Degrees":
+        """The degrees of a large Erdős–Rényi graph, without those rarer than POISSON_TAIL."""
+        k = check_number("k", k, 1e-3, LARGEST_MEAN)
+        reach = 9 * math.sqrt(k) + 20
+        values = np.arange(max(0, math.floor(k - reach)), k + reach)
+        weights = np.exp(xlogy(values, k) - k - gammaln(values + 1))
+        return cls(values, np.where(weights > POISSON_TAIL, weights, 0))
+
+    @classmethod
+    def power_law(cls, gamma: float, min_degree: int, max_degree: int) -> "Degrees":
+        """P(k) ∝ k^−gamma from `min_degree` to `max_degree`."""
+        low = check_integer("min_degree", min_degree, 1)
+        values = np.arange(low, check_integer("max_degree", max_degree, low, low + MOST_DEGREES) + 1)
+        return cls(values, (values / low) ** -check_number("gamma", gamma, 0, 100))
+
+    @classmethod
+    def of(cls, source: Any) -> "Degrees":
+        """The degrees of anything that can be simulated: an ensemble, a network, a matrix, a table of links."""
+        if isinstance(source, Degrees):
+            return source
+        from montecarlo.graphs.given import as_ensemble
+
+        return cls(*as_ensemble(source).degree_distribution())  # type: ignore[attr-defined]
+
+    @property
+    def is_regular(self) -> bool:
+        return len(self.values) == 1
+
+    @property
+    def mean(self) -> float:
+        return float(self.values @ self.probabilities)
+
+    @property
+    def branching(self) -> float:
+        """The mean number of further links at the end of a link."""
+        return float(self.values * (self.values - 1) @ self.probabilities) / self.mean
+
+    def __repr__(self) -> str:
+        if self.is_regular:
+            return f"Degrees.regular({self.mean:g})"
+        return f"<Degrees from {self.values[0]:g} to {self.values[-1]:g}, mean {self.mean:.6g}>"
