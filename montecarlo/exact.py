@@ -8,12 +8,15 @@ from scipy.sparse.linalg import LinearOperator, gmres
 
 from montecarlo.engines.interface import Dynamics
 from montecarlo.engines.rates import node_rates
+from montecarlo.engines.topology import checked, core
 from montecarlo.errors import InputError
 from montecarlo.graphs.signed import SignedGraph
 
 Vector = NDArray[np.float64]
 MAX_NODES = {"random": 16, "shuffled": 12}
 RESIDUAL = 1e-13
+AGREEMENT = 1e-8
+TOO_SLOW = "the chain mixes too slowly for its stationary state to be found; raise p"
 
 
 def _sweep_change(flip: Vector, update: str) -> Callable[[Vector], Vector]:
@@ -51,8 +54,20 @@ def _long_run(change: Callable[[Vector], Vector], first: Vector) -> Vector:
     operator = LinearOperator((size, size), change, dtype=float)
     correction, failed = gmres(operator, -change(first), rtol=0, atol=RESIDUAL, restart=300, maxiter=10)
     if failed:
-        raise ArithmeticError("the chain mixes too slowly for its stationary state to be found; raise p")
+        raise ArithmeticError(TOO_SLOW)
     return first + correction
+
+
+def _stationary(flip: Vector, update: str, first: Vector) -> Vector:
+    """A metastable state has a small residual too, so a second start must lead to the same distribution."""
+    change, other, states = _sweep_change(flip, update), first, np.arange(len(first))
+    for node in np.flatnonzero(flip.min(axis=1) > 0):  # it can always flip, so its first spin is forgotten
+        up = 1 / (3 + node)
+        other = (other + other[states ^ 1 << node]) * np.where(states >> node & 1, up, 1 - up)
+    weights = _long_run(change, first)
+    if np.abs(weights - _long_run(change, other)).sum() > AGREEMENT:
+        raise ArithmeticError(TOO_SLOW)
+    return weights
 
 
 def _moments(name: str, values: Vector, weights: Vector) -> dict[str, float]:
@@ -67,11 +82,9 @@ def stationary_averages(
 
     `start` (random spins by default) matters only with frozen nodes or absorbing states.
     """
-    p = dynamics.rule.check_noise(p)
+    p, graph = dynamics.rule.check_noise(p), checked(graph)
     if dynamics.low_degree == "prune":
-        from montecarlo.engines.topology import checked, core
-
-        graph, kept = core(checked(graph), dynamics.rule.min_degree)
+        graph, kept = core(graph, dynamics.rule.min_degree)
         start = None if start is None else start[kept]
     n, limit = graph.n, MAX_NODES[dynamics.update]
     if n > limit:
@@ -83,7 +96,7 @@ def stationary_averages(
     links_of = [np.any(graph.edges == node, axis=1) for node in range(n)]
     flip = np.array([node_rates(dynamics, int(own.sum()), p)[active[own].sum(axis=0)] for own in links_of])
     first = np.ones(2**n) if start is None else np.all(start == spins.T, axis=1)
-    weights = _long_run(_sweep_change(flip, dynamics.update), first / first.sum())
+    weights = _stationary(flip, dynamics.update, first / first.sum())
     # Two independent replicas differ by the XOR of their configurations: a convolution on the hypercube.
     differences = np.fft.ifftn(np.fft.fftn(weights.reshape((2,) * n)) ** 2).real.ravel()
     m, links = spins.mean(axis=0), max(len(graph.edges), 1)

@@ -44,6 +44,12 @@ def test_pruning_leaves_the_core():
     assert pruned == pytest.approx(stationary_averages(Dynamics(QVoter(3)), clique, 0.2))
 
 
+@pytest.mark.parametrize(("rule", "p"), [(QVoter(2), 1e-15), (Glauber(), 0.2)], ids=str)
+def test_a_metastable_state_is_not_taken_for_the_stationary_one(rule, p):
+    with pytest.raises(ArithmeticError, match="mixes too slowly"):
+        stationary_averages(Dynamics(rule), Complete(6).draw(np.random.default_rng(0)), p, np.ones(6))
+
+
 def test_a_large_graph_is_refused():
     with pytest.raises(InputError, match="at most 16 nodes"):
         stationary_averages(Dynamics(QVoter(2)), Complete(17).draw(np.random.default_rng(0)), 0.1)
