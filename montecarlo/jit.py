@@ -15,6 +15,16 @@ def _checksum(folder: Path) -> str:
     return f"{zlib.crc32(b''.join(path.read_bytes() for path in sorted(folder.glob('*.py')))):08x}"
 
 
+def _despite_a_full_disk(compile_and_save: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    def compile_(signature: Any) -> Any:
+        try:
+            return compile_and_save(signature)
+        except OSError:  # Numba keeps the machine code that it could not save, and now returns that
+            return compile_and_save(signature)
+
+    return compile_
+
+
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile on first call, without the GIL so that threads run in parallel, and cached where possible.
 
@@ -25,10 +35,13 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     constants = [str(cell.cell_contents) for cell in function.__closure__ or ()]
     checksum = _checksum(Path(function.__code__.co_filename).parent)
     function.__qualname__ = "_".join([function.__name__, *constants, checksum])
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
-        return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # Numba found no writable cache folder
-        return numba.njit(nogil=True, error_model="numpy")(function)
+        return numba.njit(**options)(function)
+    compiled.compile = _despite_a_full_disk(compiled.compile)
+    return compiled
 
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
