@@ -111,7 +111,7 @@ class BitParallel(Engine):
         self._scratch = aligned_zeros(words, self._width)
         self._work = nodes, bits, bits.view(np.uint32), self._scratch
         self._panel_buffers = panel.new_buffers(self._q)
-        self._negative: NDArray[np.int64] | None = None
+        self._negative: NDArray[np.int32] | None = None
 
     def __getstate__(self) -> None:
         raise TypeError("a copy of a bundle would lose the alignment of its words; use snapshot and restore")
@@ -138,8 +138,8 @@ class BitParallel(Engine):
         sweep = sweep_kernel(self._width, self._q > 0)
         sweep(graph, rule, tuple(self._state.values()), self._work, count, interval, sums)
 
-    def _count_active(self, spins: NDArray[np.uint64]) -> NDArray[np.int64]:
-        counts = np.empty((2, self.lanes), np.int64)
+    def _count_active(self, spins: NDArray[np.uint64]) -> NDArray[np.int32]:
+        counts = np.empty((2, self.lanes), np.int32)
         graph = self._graph.edges, self._sign_rows, self._signs
         _active_kernel(self._width)(spins, graph, self._scratch, counts)
         return counts

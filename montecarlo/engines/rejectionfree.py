@@ -45,19 +45,26 @@ def _attempts_to_event(chance: float, rng: Pointer) -> int:
 
 
 @inlined
-def _flip(node: int, graph: tuple, cells: Pointer, rule: tuple, lists: tuple, moved: Pointer) -> int:
-    """Flip a spin and regroup the nodes concerned. Returns the change in the total of their bounds."""
+def _flip(node: int, graph: tuple, cells: Pointer, rule: tuple, lists: tuple, active: Pointer) -> int:
+    """Flip a spin and regroup the nodes concerned. Returns the change in the total of their bounds.
+
+    `active` counts the active links, and the antagonistic ones among them.
+    """
     n, offsets, neighbors, rows = graph
     group_of_cell, bounds = rule
-    groups, places, members, sizes = lists
+    groups, places, members, sizes, moved = lists
     links, degree = shifted(neighbors, offsets[node]), offsets[node + 1] - offsets[node]
-    own, moves, change = cells[node], 1, 0
+    own, moves, change, negative = cells[node], 1, 0, 0
     cells[node], moved[0] = 4 * rows[node] + 2 * degree + 1 - own, node  # x becomes degree − x
     for link in range(degree):  # without a branch: who must change group is only noted
         neighbor = links[link] >> 1
-        cell = cells[neighbor] + 2 - 4 * ((cells[neighbor] ^ own ^ links[link]) & 1)
+        gain = 1 - 2 * ((cells[neighbor] ^ own ^ links[link]) & 1)
+        cell = cells[neighbor] + 2 * gain
+        negative += gain * (links[link] & 1)
         cells[neighbor], moved[moves] = cell, neighbor
         moves += group_of_cell[cell] != groups[neighbor]
+    active[0] += (cells[node] >> 1) - (own >> 1)
+    active[1] += negative
     for move in range(moves):
         mover = moved[move]
         old, new, place = groups[mover], group_of_cell[cells[mover]], places[mover]
@@ -85,6 +92,7 @@ def _run(
             groups, places = shifted(pointer(state[1]), replica * n), shifted(pointer(state[2]), replica * n)
             members = shifted(pointer(state[3]), replica * kinds * n)
             sizes, rng = shifted(pointer(state[4]), replica * kinds), shifted(pointer(state[6]), 4 * replica)
+            lists, active = (groups, places, members, sizes, moved), shifted(pointer(work[2]), 2 * replica)
             left, wait, bounded = interval * n, waits[replica], 0
             for group in range(kinds):
                 bounded += sizes[group] * bounds[group]
@@ -103,8 +111,7 @@ def _run(
                     totals[replica] += 2 - 4 * (cells[node] & 1)
                     if replicas == 2:
                         totals[2] += 4 * ((cells[node] ^ twin[node]) & 1) - 2
-                    lists = groups, places, members, sizes
-                    bounded += _flip(node, graph, cells, (group_of_cell, bounds), lists, moved)
+                    bounded += _flip(node, graph, cells, (group_of_cell, bounds), lists, active)
             waits[replica] = wait if wait == NEVER else wait - left
         for kind in range(sums.shape[1] if len(sums) else 0):
             sums[measurement, kind, 0] = totals[kind]
@@ -125,6 +132,10 @@ class RejectionFree(SingleSample):
     def _count_cells(self) -> None:
         spins, edges = self._state["spins"], self._graph.edges
         active = [np.bincount(edges[self._active(up)].ravel(), minlength=self.nodes) for up in spins]
+        # Kept up to date flip by flip: counting all links takes as long as a hundred sweeps.
+        counts = super().link_counts()[:, 0]
+        self._active_links = np.column_stack([counts[:, :, 1].sum(axis=1), counts[:, 1, 1]])
+        self._links_by_sign = counts[0].sum(axis=1)
         self._cells = (2 * (self._rates.rows + np.array(active)) + spins).astype(np.int32)
         signed = 2 * spins.astype(np.int64) - 1
         self._totals = np.array([signed[0].sum(), signed[-1].sum(), signed[0] @ signed[-1]])
@@ -161,8 +172,15 @@ class RejectionFree(SingleSample):
             own["waits"],
             own["random"],
         )
-        _run(graph, self._rule, state, (self._moved, self._totals), count, interval, sums)
+        _run(graph, self._rule, state, (self._moved, self._totals, self._active_links), count, interval, sums)
         own["spins"][:] = self._cells & 1
+
+    def link_counts(self) -> NDArray[np.int64]:
+        counts = np.empty((self._dynamics.replicas, 1, 2, 2), np.int64)
+        counts[:, 0, :, 1] = self._active_links
+        counts[..., 0, 1] -= counts[..., 1, 1]
+        counts[..., 0] = self._links_by_sign - counts[..., 1]
+        return counts
 
     def restore(self, snapshot: dict[str, np.ndarray]) -> None:
         super().restore(snapshot)

@@ -13,12 +13,13 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
 Pointer = Any
 Word = Any
 CACHE_LINE = 64
+ALL_BITS = np.uint64(2**64 - 1)
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 
 
@@ -98,29 +99,27 @@ def prefetch(_: Any, start: Any, index: Any) -> Any:
 
 
 def _define(operations: list[Callable[..., Any]], instruction: str) -> None:
-    """Give words a binary operator. An integer on its right stands for a word of copies of it."""
+    """Give words a binary operator. An integer on its right stands for a word of copies of it.
 
-    @intrinsic
-    def apply(_: Any, left: Any, right: Any) -> Any:
-        def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-            word, other = values
-            if right != left:
-                other = word
-                for index in range(left.width):
-                    other = builder.insert_element(other, values[1], _I32(index))
-            return getattr(builder, instruction)(word, other)
+    It is lowered to its instruction directly: an `overload` would cost a compilation for each pair of types.
+    """
 
-        return left(left, left if right == left else types.uint64), generate
-
-    def implementation(left: Any, right: Any) -> Any:
-        def on_words(left: Any, right: Any) -> Any:
-            return apply(left, right)
-
+    def result_type(left: Any, right: Any) -> Any:
         accepted = isinstance(left, WordType) and (right == left or isinstance(right, types.Integer))
-        return on_words if accepted else None
+        return left if accepted else None
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        (left, right), (word, other) = signature.args, values
+        if right != left:
+            integer, other = context.cast(builder, other, right, types.uint64), word
+            for index in range(left.width):
+                other = builder.insert_element(other, integer, _I32(index))
+        return getattr(builder, instruction)(word, other)
 
     for operation in operations:
-        overload(operation)(implementation)
+        type_callable(operation)(lambda _: result_type)
+        lower_builtin(operation, WordType, WordType)(generate)
+        lower_builtin(operation, WordType, types.Integer)(generate)
 
 
 _define([operator.xor, operator.ixor], "xor")
@@ -129,12 +128,5 @@ _define([operator.or_, operator.ior], "or_")
 _define([operator.add], "add")
 _define([operator.lshift], "shl")
 _define([operator.rshift], "lshr")
-ALL_BITS = np.uint64(2**64 - 1)
-
-
-@overload(operator.invert)
-def _invert(word: Any) -> Any:
-    def on_word(word: Any) -> Any:
-        return word ^ ALL_BITS
-
-    return on_word if isinstance(word, WordType) else None
+type_callable(operator.invert)(lambda _: lambda word: word if isinstance(word, WordType) else None)
+lower_builtin(operator.invert, WordType)(lambda context, builder, _, values: builder.not_(values[0]))

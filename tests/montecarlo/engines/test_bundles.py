@@ -62,6 +62,7 @@ def test_a_restored_bundle_continues_bit_for_bit(choice, update, rule, before):
     resumed.restore(snapshot)
     for p in (0.05, 0.2):
         assert np.array_equal(unbroken.measure(p, 9).overlap, resumed.measure(p, 9).overlap)
+        assert np.array_equal(unbroken.link_counts(), resumed.link_counts())
     assert_same_state(unbroken, resumed)
 
 

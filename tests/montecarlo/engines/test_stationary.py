@@ -1,6 +1,7 @@
 """Every engine, in every order that it offers, against exact results."""
 
 import itertools
+from math import comb
 
 import numpy as np
 import pytest
@@ -152,3 +153,46 @@ def test_fast_engines_follow_the_literal_one_in_time_on_a_large_uneven_graph(cho
         [decay(choice, seed) for seed in range(400, 600)],
     )
     assert np.abs(stats.ttest_ind(literal, fast, equal_var=False).statistic).max() < LIMIT
+
+
+@engines_and_orders()
+@pytest.mark.parametrize("kind", [QVoter, TabulatedQVoter])
+@pytest.mark.parametrize(("leaves", "up", "q"), [(22, 1, 20), (300, 90, 4)])
+def test_a_hub_meets_a_unanimous_panel_as_often_as_it_should(choice, update, kind, leaves, up, q):
+    """Among frozen leaves the hub is a chain of two states, whose weights are the inverse of their rates."""
+    p, star = 0.2, graph_of(leaves + 1, [(0, leaf, 1) for leaf in range(1, leaves + 1)])
+    start = np.where(np.arange(leaves + 1) > leaves - up, 1, -1)
+    bundle = bundle_of(choice, Dynamics(kind(q), update, low_degree="frozen"), star, start=start)
+    bundle.advance(p, 100)
+    hub = [{"spin": bundle.measure(p, 1000).magnetization.mean() - start[1:].sum()} for _ in range(BATCHES)]
+
+    def score(panel):
+        rise, fall = ((1 - p) * comb(x, panel) / comb(leaves, panel) + p / 2 for x in (up, leaves - up))
+        return scores(hub, {"spin": (rise - fall) / (rise + fall)})["spin"]
+
+    assert score(q) < LIMIT < score(q + 1)
+
+
+@engines_and_orders()
+@pytest.mark.parametrize("rule", [QVoter(3), TabulatedQVoter(3)], ids=str)
+def test_rare_noise_comes_at_its_rate(choice, update, rule):
+    """Ordered isolated nodes lose their magnetisation as exp(−p t)."""
+    n, p = 1000, 1e-15 if choice == REJECTION_FREE else 2e-4
+    bundles = (
+        bundle_of(choice, Dynamics(rule, update), graph_of(n, []), start="ordered", seed=seed)
+        for seed in range(BATCHES)
+    )
+    batches = [{"m": bundle.measure(p, 1, round(0.1 / p)).magnetization.mean() / n} for bundle in bundles]
+    assert scores(batches, {"m": np.exp(-0.1)})["m"] < LIMIT < scores(batches, {"m": np.exp(-0.2)})["m"]
+
+
+def test_rejection_free_keeps_rates_that_differ_by_twelve_orders_of_magnitude():
+    """A consensus is left once in 10¹² sweeps, and then the birth-death chain decides where it ends."""
+    n, p, rule = 4, 1e-12, QVoter(1)
+    bundle = bundle_of(REJECTION_FREE, Dynamics(rule), Complete(n).draw(np.random.default_rng(0)))
+    m = bundle.measure(p, 500 * BATCHES, 10**12).magnetization / n
+    batches = [{"product": np.mean(part[1:] * part[:-1])} for part in np.split(m, BATCHES)]
+    # In the noisy voter model m decays as exp(−p t), whatever the rate of imitation.
+    assert np.all(np.abs(m) == 1)
+    assert scores(batches, {"product": np.exp(-1)})["product"] < LIMIT
+    assert scores(batches, {"product": np.exp(-0.8)})["product"] > LIMIT
