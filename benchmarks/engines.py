@@ -1,0 +1,152 @@
+"""Attempted updates per second of each engine, on one core, beside a baseline and the targets.
+
+    python benchmarks/engines.py [--baseline PATH] [--only PART] [--widths] [--smoke]
+
+Engines and baseline alike measure the magnetisation every sweep, and count the active links every 64 sweeps.
+The baseline is a C source file or a program that takes `N K q r p transient sweeps seed start update` and
+prints its nanoseconds per attempt last. Without one, the literal engine is the baseline.
+"""
+
+import argparse
+import multiprocessing
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+import pairapprox
+from montecarlo import RandomRegular
+from montecarlo.engines.choice import LANES, EngineChoice, choose_engine, make_bundle, seconds_per_sweep
+from montecarlo.engines.interface import Dynamics
+from montecarlo.rule import FlipRule
+from pairapprox import symbols
+
+STRETCH = 64  # sweeps between counts of the links
+LITERAL, REJECTION_FREE = EngineChoice("literal", 1), EngineChoice("rejectionfree", 1)
+# k, q, r, p, and the least ratio to the C baseline of the bit-parallel and the rejection-free engine
+Q_VOTER_CASES = [(20, 4, 0.2, 0.11, 120, None), (50, 8, 0.25, 0.017, 60, None), (10, 6, 0.6, 0.004, 80, 40)]
+GOAL, TABLE_FLOOR, GIGABYTES = 300, 20, 2
+
+
+@dataclass(frozen=True)
+class Case:
+    rule: FlipRule
+    ensemble: RandomRegular
+    p: float
+    stretches: int
+    repeats: int = 3  # the best is kept, for the baseline too
+
+    def nanoseconds(self, choice: EngineChoice) -> float:
+        """For one update of all lanes."""
+        graph, seed = self.ensemble.draw(np.random.default_rng(1)), np.random.SeedSequence(2)
+        bundle = make_bundle(
+            choice, Dynamics(self.rule), graph, sign_probability=self.ensemble.r, start="random", seed=seed
+        )
+        bundle.advance(self.p, self.stretches * STRETCH // 4)
+        bundle.link_counts()
+        times = []
+        for _ in range(self.repeats):
+            begin = time.perf_counter()
+            for _ in range(self.stretches):
+                bundle.measure(self.p, STRETCH)
+                bundle.link_counts()
+            times.append(time.perf_counter() - begin)
+        return 1e9 * min(times) / (self.stretches * STRETCH * graph.n)
+
+    def baseline(self, program: Path | None) -> float:
+        n, k, r = self.ensemble.n, self.ensemble.k, self.ensemble.r
+        if program is None:
+            cost = self.nanoseconds(LITERAL)
+        else:
+            values = program, n, k, self.rule.unanimous_panel, r, self.p, 0, self.stretches * STRETCH, 1, 0, 0
+            outputs = (subprocess.check_output(list(map(str, values))) for _ in range(self.repeats))
+            cost = min(float(output.split()[-1]) for output in outputs)
+        name = "C baseline" if program else "literal engine"
+        print(f"{self.rule!r}, N={n}, k={k}, r={r}, p={self.p}: {name} {cost:.2f} ns an attempt")
+        return cost
+
+    def report(self, choice: EngineChoice, baseline: float, floor: int | None = None) -> None:
+        cost = self.nanoseconds(choice)
+        model = 1e9 * seconds_per_sweep(choice, Dynamics(self.rule), self.ensemble, self.p) / self.ensemble.n
+        ratio = baseline * choice.lanes / cost
+        print(
+            f"  {choice.name:14}{choice.lanes:4} lanes {cost:8.3f} ns an update (cost model {model:7.3f}) "
+            f"{choice.lanes / cost:7.3f} G attempts/s {ratio:7.1f}×"
+            + (f"  floor {floor}×: {'met' if ratio >= floor else 'MISSED'}" if floor else ""),
+            flush=True,
+        )
+
+    def report_widths(self, baseline: float, scan: bool, floor: int | None = None) -> None:
+        """The narrowest word, with which every simulation begins, and the one that many samples get."""
+        widest = choose_engine("bitparallel", Dynamics(self.rule), self.ensemble, [self.p]).lanes
+        for lanes in LANES if scan else sorted({LANES[0], widest}):
+            self.report(EngineChoice("bitparallel", lanes), baseline, floor if lanes == widest else None)
+
+
+def q_voter(program: Path | None, n: int, stretches: int, scan: bool) -> None:
+    for k, q, r, p, floor, rejection_free_floor in Q_VOTER_CASES:
+        case = Case(pairapprox.QVoter(q), RandomRegular(n, k, r), p, stretches)
+        baseline = case.baseline(program)
+        if program:
+            case.report(LITERAL, baseline)
+        case.report_widths(baseline, scan, floor)
+        if rejection_free_floor:
+            replace(case, stretches=20 * stretches).report(REJECTION_FREE, baseline, rejection_free_floor)
+    print(f"The floors, and the goal of {GOAL}× for the bit-parallel engine, refer to C at N=10000.")
+
+
+def table_rules(n: int, stretches: int, scan: bool) -> None:
+    own = pairapprox.Rule((1 - symbols.p) * (symbols.x / symbols.k) ** 2.5 + symbols.p / 2)
+    for rule, p in [(pairapprox.Glauber(), 7.0), (own, 0.15)]:
+        case = Case(rule, RandomRegular(n, 10, 0.1), p, stretches)
+        case.report_widths(case.baseline(None), scan, TABLE_FLOOR)
+
+
+def large_graph(program: Path | None, n: int, scan: bool) -> None:
+    import resource  # not on Windows
+
+    k, q, r, p, *_ = Q_VOTER_CASES[0]
+    case = Case(pairapprox.QVoter(q), RandomRegular(n, k, r), p, stretches=1, repeats=1 if n > 10**5 else 3)
+    case.report_widths(case.baseline(program), scan)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    print(f"  peak memory with one bundle {peak / 1e9:.2f} GB, limit {GIGABYTES} GB at N=1000000", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--baseline", type=Path, help="C source, compiled with cc, or a program")
+    parser.add_argument("--only", choices=["qvoter", "table", "large"], help="run one part")
+    parser.add_argument("--widths", action="store_true", help="time every width of word")
+    parser.add_argument("--smoke", action="store_true", help="toy sizes, to check that the script runs")
+    options = parser.parse_args()
+    n, large, stretches = (200, [2000], 1) if options.smoke else (10**4, [10**5, 10**6], 32)
+    program = options.baseline and options.baseline.resolve()
+    if program and not program.is_file():
+        parser.error(f"--baseline: there is no file {program}")
+    if program and not shutil.which("cc" if program.suffix == ".c" else program):
+        parser.error("--baseline takes a program or, where the compiler cc is installed, a .c file")
+    with tempfile.TemporaryDirectory() as folder:
+        if program and program.suffix == ".c":
+            source, program = program, Path(folder) / "baseline"
+            subprocess.run(["cc", "-O3", "-march=native", source, "-o", program, "-lm"], check=True)
+        if options.only in (None, "qvoter"):
+            q_voter(program, n, stretches, options.widths)
+        if options.only in (None, "table"):
+            table_rules(n, stretches, options.widths)
+        for size in large if options.only in (None, "large") else []:
+            sys.stdout.flush()
+            # A new process, so that the peak of memory is this size's alone.
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+                pool.submit(large_graph, program, size, options.widths).result()
+
+
+if __name__ == "__main__":
+    main()
