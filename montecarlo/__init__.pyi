@@ -11,6 +11,7 @@ from .graphs.given import Rewired as Rewired
 from .graphs.readers.files import read_network as read_network
 from .graphs.signed import SignedGraph as SignedGraph
 from .runs.analysis import analyze as analyze
+from .runs.locate import locate_transition as locate_transition
 from .runs.results import load as load
 from .runs.simulation import simulate as simulate
 from .runs.trajectories import trajectory as trajectory

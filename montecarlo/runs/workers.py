@@ -4,7 +4,7 @@ import contextlib
 import queue
 import threading
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Protocol
 
 from montecarlo.errors import InputError
@@ -95,15 +95,14 @@ class Cluster:
     def capacity(self) -> int:
         if self._jobs is not None:
             return self._jobs
-        with self._failures():
+        with _failures():
             # Twice the threads hides the round trip, and lets an adaptive cluster see that it should grow.
             return max(2 * sum(self._client.nthreads().values()), 2)
 
     def submit(self, job: Job, system: System, seconds: float = 0.0) -> None:
-        with self._failures():
-            if (
-                system not in self._systems
-            ):  # a network travels once; unlike scattered data, a task can be redone
+        with _failures():
+            # A network travels once; unlike scattered data, a task can be redone.
+            if system not in self._systems:
                 self._systems[system] = self._client.submit(_keep, system, pure=False)
             piece = _Slice(job, max(seconds, CLUSTER_SLICE_SECONDS))
             future = self._client.submit(piece, self._systems[system], key=f"pairapprox-{uuid.uuid4().hex}")
@@ -119,7 +118,7 @@ class Cluster:
             if self._client.status == "closed":
                 raise ClusterError("lost the scheduler; run the same command to continue") from None
             return None
-        with self._failures():
+        with _failures():
             if not future.done():  # its worker died with the result, and Dask is computing it again
                 future.add_done_callback(self._ended.put)
                 return None
@@ -138,17 +137,26 @@ class Cluster:
             future.release()
         self._futures, self._systems, self._ended = {}, {}, queue.SimpleQueue()
 
-    @contextlib.contextmanager
-    def _failures(self) -> Iterator[None]:
-        try:
-            yield
-        except InputError:
-            raise
-        except Exception as error:
-            raise ClusterError(
-                f"the cluster failed ({type(error).__name__}: {error}). Check that the scheduler is up "
-                "and that the workers have this version of pairapprox, then run the same command to continue"
-            ) from error
+
+@contextlib.contextmanager
+def _failures() -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise ClusterError(
+            f"the cluster failed ({type(error).__name__}: {error}). Check that the scheduler is up "
+            "and that the workers have this version of pairapprox, then run the same command to continue"
+        ) from error
+
+
+def run_on_cluster(client: Any, functions: Sequence[Callable[[], Any]]) -> Iterator[Any]:
+    """The results, in order, of short functions that need no checkpoint."""
+    with _failures():
+        futures = [client.submit(one, key=f"pairapprox-{uuid.uuid4().hex}") for one in functions]
+        for future in futures:
+            yield future.result()
 
 
 @contextlib.contextmanager

@@ -1,0 +1,187 @@
+"""The ends of a hysteresis loop, as the turning points of the branch p(m) that `feedback` traces.
+
+The upper end is the fold. The lower end is the lowest p between there and m = 0, usually the limit m → 0.
+Positions on the branch are x = artanh m, in which the fold is round however close to m = 1 it lies.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import Polynomial
+from scipy.special import stdtrit
+
+from montecarlo.engines.interface import Dynamics
+from montecarlo.graphs.signed import Ensemble
+from montecarlo.runs.feedback import Walk, control
+from montecarlo.statistics.jackknife import Array
+
+SAMPLES = 8
+TRANSIENT, WINDOW = 6, 14  # flip times
+LOWEST_X = 0.15  # closer to m = 0 the control fluctuates too much
+SURVEY_STEP = 0.14
+FOLD_OFFSETS = np.array([-0.21, -0.07, 0.07, 0.21])
+FALSE_ALARMS = 0.005
+WIDEST_SCATTER = 0.3  # of ln p; more means that the control oscillates
+WIDEST_LAG = 0.02  # in ln p
+
+Runner = Callable[[str, Sequence[Walk]], list[Array]]
+
+
+@dataclass(frozen=True)
+class Branch:
+    """The results of walks as (sample, point, half of the window), with m ascending."""
+
+    m: Array
+    p: Array
+    scatter: Array
+
+    @property
+    def x(self) -> Array:
+        return np.arctanh(np.minimum(self.m.mean(axis=(0, 2)), 0.999))
+
+    @property
+    def noise(self) -> Array:
+        return self.p.mean(axis=(0, 2))
+
+    def without(self, sample: int) -> "Branch":
+        return Branch(*(np.delete(part, sample, axis=0) for part in (self.m, self.p, self.scatter)))
+
+    @property
+    def settled(self) -> bool:
+        """Whether the control was calm, and the second halves of the windows agree with the first."""
+        change = np.average(np.log(self.p[..., 1] / self.p[..., 0]), axis=1, weights=self.x**2)
+        error = change.std(ddof=1) / math.sqrt(len(change))
+        steady = abs(change.mean()) <= stdtrit(len(change) - 1, 1 - FALSE_ALARMS / 2) * error + 1e-3
+        return bool(steady and self.scatter.mean(axis=(0, 2)).max() < WIDEST_SCATTER)
+
+    @property
+    def lags(self) -> bool:
+        """Whether the samples that went up the branch differ from those that went down by enough to matter."""
+        logs = np.average(np.log(self.p.mean(axis=2)), axis=1, weights=self.x**2)
+        up, down = logs[::2], logs[1::2]
+        error = math.sqrt((up.var(ddof=1) + down.var(ddof=1)) / len(up))
+        return bool(abs(up.mean() - down.mean()) > max(3 * error, WIDEST_LAG))
+
+
+@dataclass(frozen=True)
+class End:
+    p: float
+    error: float
+    settled: bool
+
+
+@dataclass(frozen=True)
+class Tracer:
+    dynamics: Dynamics
+    seed: int
+    highest_noise: float
+    run: Runner
+
+    def scout(self, ensemble: Ensemble, guess: float) -> Branch:
+        """One quick walk from order to disorder, which finds the scale of p by itself."""
+        first = 0.95, guess / 3
+        offsets = math.log(first[1]) - control(first[0]) + 0.5 * np.arange(40)
+        walk = Walk(
+            self.dynamics, ensemble, (self.seed, 0), tuple(offsets), first, self.highest_noise, 4, 6, 0.12
+        )
+        return Branch(*np.moveaxis(self.run("bracketing", [walk])[0][None, ::-1], -1, 0))
+
+    def survey(self, ensemble: Ensemble, scouted: Branch) -> Branch:
+        """From small m to where p has clearly fallen again."""
+        high = scouted.x[scouted.noise > 0.85 * scouted.noise[scouted.x >= min(0.3, scouted.x.max())].max()]
+        top = min(max(high.max(), 0.5) + SURVEY_STEP, 2.3)
+        targets = np.linspace(LOWEST_X, top, min(round((top - LOWEST_X) / SURVEY_STEP) + 1, 10))
+        return self._trace("surveying", 1, ensemble, scouted, targets, 0.6)
+
+    def ends(self, ensemble: Ensemble, surveyed: Branch, stretch: float) -> tuple[End, End] | None:
+        """The lower and upper end, if the branch bends back by more than its errors."""
+        x, noise, errors = surveyed.x, surveyed.noise, _errors(surveyed, lambda branch: branch.noise)
+        peak = 1 + int(np.argmax((noise - errors)[1:]))
+        dip = int(np.argmin((noise + errors)[:peak]))
+        if noise[peak] - noise[dip] < 1.5 * math.hypot(errors[peak], errors[dip]):
+            return None
+        fold = max(_turn(surveyed, slice(peak - 1, peak + 2))[0], LOWEST_X - FOLD_OFFSETS[0])
+        upper = self._end(
+            "locating the upper end", 2, ensemble, surveyed, fold + FOLD_OFFSETS, stretch, _fold
+        )
+        second_fold = x[dip] > 0.4 and noise[0] - noise[dip] > 2 * math.hypot(errors[0], errors[dip])
+        targets = (
+            x[dip] + FOLD_OFFSETS if second_fold else np.linspace(LOWEST_X, np.clip(0.7 * fold, 0.3, 0.45), 4)
+        )
+        estimate = _valley if second_fold else _foot
+        lower = self._end("locating the lower end", 3, ensemble, surveyed, targets, stretch, estimate)
+        return (lower, upper) if upper.p - lower.p > 3 * math.hypot(upper.error, lower.error) else None
+
+    def _end(
+        self,
+        stage: str,
+        key: int,
+        ensemble: Ensemble,
+        known: Branch,
+        targets: Array,
+        stretch: float,
+        estimate: Callable[[Branch], tuple[float, float]],
+    ) -> End:
+        branch = self._trace(stage, key, ensemble, known, targets, stretch)
+        if branch.lags or not branch.settled:
+            branch = self._trace(f"{stage}, more slowly", key + 10, ensemble, known, targets, 3 * stretch)
+        p, doubt = estimate(branch)
+        error = _errors(branch, lambda one: np.array(estimate(one)[0]))
+        return End(p, math.hypot(error, doubt), branch.settled)
+
+    def _trace(
+        self, stage: str, key: int, ensemble: Ensemble, known: Branch, x: Array, stretch: float
+    ) -> Branch:
+        order = np.argsort(known.x)
+        m, p = np.tanh(x), np.interp(x, known.x[order], known.noise[order])
+        offsets = np.log(p) - [control(value) for value in m]
+        lengths = TRANSIENT * stretch, WINDOW * stretch
+        # Half of the samples go each way, so that a lag behind the offset cancels, and shows in the error.
+        ways = [slice(None, None, (-1) ** sample) for sample in range(SAMPLES)]
+        walks = [
+            Walk(
+                self.dynamics,
+                ensemble,
+                (self.seed, key, i),
+                tuple(offsets[way]),
+                (m[way][0], p[way][0]),
+                self.highest_noise,
+                *lengths,
+            )
+            for i, way in enumerate(ways)
+        ]
+        found = [one[way] for one, way in zip(self.run(stage, walks), ways, strict=True)]
+        return Branch(*np.moveaxis(np.array(found), -1, 0))
+
+
+def _errors(branch: Branch, function: Callable[[Branch], Array]) -> Array:
+    without = np.array([function(branch.without(sample)) for sample in range(len(branch.m))])
+    return without.std(axis=0) * math.sqrt(len(without) - 1)
+
+
+def _turn(branch: Branch, points: slice = slice(None), degree: int = 2, sign: int = 1) -> tuple[float, float]:
+    """x and p where a polynomial through ln p is greatest (or, with sign −1, least) among the points."""
+    x, logs = branch.x[points], np.log(branch.noise[points])
+    fine = np.linspace(x.min(), x.max(), 201)
+    values = Polynomial.fit(x, logs, min(degree, len(x) - 1))(fine)
+    best = np.argmax(sign * values)
+    return float(fine[best]), math.exp(values[best])
+
+
+def _fold(branch: Branch, sign: int = 1) -> tuple[float, float]:
+    """The turning point's p, and the doubt about the shape of the curve."""
+    parabola, cubic = (_turn(branch, degree=degree, sign=sign)[1] for degree in (2, 3))
+    return cubic, abs(cubic - parabola)
+
+
+def _valley(branch: Branch) -> tuple[float, float]:
+    return _fold(branch, -1)
+
+
+def _foot(branch: Branch) -> tuple[float, float]:
+    """The limit m → 0 of p, which is even in m. Two orders are fitted, and half their difference is the doubt."""
+    x, logs = branch.x, np.log(branch.noise)
+    line, parabola = (math.exp(Polynomial.fit(x**2, logs, degree, w=x)(0)) for degree in (1, 2))
+    return (line + 3 * parabola) / 4, abs(parabola - line) / 4
