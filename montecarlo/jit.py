@@ -35,9 +35,9 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     constants = [str(cell.cell_contents) for cell in function.__closure__ or ()]
     checksum = _checksum(Path(function.__code__.co_filename).parent)
     function.__qualname__ = "_".join([function.__name__, *constants, checksum])
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
-        compiled = numba.njit(cache=True, **options)(function)
+        compiled: Any = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # Numba found no writable cache folder
         return numba.njit(**options)(function)
     compiled.compile = _despite_a_full_disk(compiled.compile)

@@ -47,7 +47,7 @@ def seconds_per_sweep(choice: EngineChoice, dynamics: Dynamics, ensemble: Ensemb
     q, footprint = dynamics.rule.unanimous_panel, 4.0 * ensemble.n * ensemble.k
     if choice.name == "bitparallel":
         fixed, per_link = tuning.PANEL_NS if q else tuning.TABLE_NS
-        share = np.interp(choice.lanes, (64, 512), (tuning.NARROW_SHARE, 1))
+        share = float(np.interp(choice.lanes, (64, 512), (tuning.NARROW_SHARE, 1)))
         nanoseconds = share * (fixed + per_link * (q or ensemble.k))
         footprint = 2 * footprint + row_bytes(choice.lanes, dynamics, ensemble)
     elif choice.name == "rejectionfree":

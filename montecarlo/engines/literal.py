@@ -61,13 +61,13 @@ def _run(graph: tuple, rule: tuple, state: tuple, count: int, interval: int, sum
         if len(sums):
             for replica in range(replicas):
                 total = 0
-                for node in range(n):
-                    total += spins[replica, node]
+                for site in range(n):
+                    total += spins[replica, site]
                 sums[measurement, replica, 0] = 2 * total - n
             if replicas == 2:
                 total = 0
-                for node in range(n):
-                    total += spins[0, node] == spins[1, node]
+                for site in range(n):
+                    total += spins[0, site] == spins[1, site]
                 sums[measurement, 2, 0] = 2 * total - n
 
 

@@ -12,12 +12,13 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba import extending, types
+from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
 Pointer = Any
 Word = Any
+intrinsic: Any = extending.intrinsic  # Numba's annotations keep the first argument, which callers omit
 CACHE_LINE = 64
 ALL_BITS = np.uint64(2**64 - 1)
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
