@@ -1,4 +1,4 @@
-"""`pairapprox derive`: the q-voter's closed forms, derived afresh from the rate equations."""
+"""`pairapprox derive`: a rule's closed forms, derived afresh from the rate equations."""
 
 import json
 from fractions import Fraction
@@ -8,10 +8,11 @@ from typing import Annotated
 import typer
 
 from montecarlo.errors import InputError, check_choice
-from pairapprox.cli.options import RULES, AsJson, PanelSize
+from pairapprox.cli.options import RULES, AsJson, PanelSize, RuleName, Threshold, make_rule
 from pairapprox.cli.output import check_output, note, print_json
 
 SUFFIXES = {".txt": "text", ".tex": "latex", ".md": "markdown", ".json": "json"}
+ANY_PANEL = ("qvoter", "anticonformity")  # the rules that can be averaged for a symbolic q
 DEFAULT_DIGITS = 15
 LARGEST_EXPONENT = 1000
 
@@ -20,13 +21,12 @@ def derive(
     theory: Annotated[
         str | None, typer.Option("--theory", metavar="NAME", help="mfa, hpa or shpa; by default all three.")
     ] = None,
-    rule: Annotated[
-        str, typer.Option("--rule", metavar="NAME", help="Only qvoter has closed forms.")
-    ] = "qvoter",
+    rule: RuleName = "qvoter",
     k: Annotated[
         str | None, typer.Option("--k", metavar="NUMBER", help="Mean degree, taken exactly.")
     ] = None,
     q: PanelSize = None,
+    threshold: Threshold = None,
     r: Annotated[
         str | None,
         typer.Option(
@@ -45,26 +45,32 @@ def derive(
         Path | None, typer.Option("-o", "--output", help="Write to a .txt, .tex, .md or .json file.")
     ] = None,
 ) -> None:
-    """Derive the closed forms of the q-voter: symbolic in k, q and r, unless their values are given."""
-    if check_choice("rule", rule, RULES) != "qvoter":
-        raise InputError(f"closed forms exist only for qvoter; for {rule}, use critical or diagram", "rule")
+    """Derive the closed forms of a rule: symbolic in k, q and r, unless their values are given."""
+    check_choice("rule", rule, RULES)
     if digits is not None and k is None and q is None:
         raise InputError("it does not apply, as no result is a number until --k or --q is given", "digits")
     digits = DEFAULT_DIGITS if digits is None else digits
     check_output(output, SUFFIXES)
     style = _style(style, as_json, output)
     degree, share = _fraction("k", k), _fraction("r", r)
+    from pairapprox import symbols
     from pairapprox.symbolic import formats, results
     from pairapprox.symbolic.values import exact_values
 
     values = exact_values(degree, q, share)
-    derived = results.derive(theory, values, digits)
-    if theory == "mfa" and k is not None:
+    if rule in ANY_PANEL:
+        model = make_rule(rule, symbols.q, threshold)
+    else:
+        model = make_rule(rule, q, threshold)
+        values.pop(symbols.q, None)
+    derived = results.derive(theory, model, values, digits)
+    if theory == "mfa" and k is not None and rule == "qvoter":
         note("the MFA does not depend on k")
     if style == "json":
         document = json.dumps(formats.as_json(derived, digits), indent=1) + "\n"
     else:
-        document = formats.FORMATS[style](derived, values, digits)
+        heading = formats.heading_for(rule, {"k": degree, "q": q, "threshold": threshold, "r": share})
+        document = formats.FORMATS[style](derived, heading, digits)
     if output is not None:
         output.write_text(document, encoding="utf-8")
         note(f"wrote {output}")

@@ -41,7 +41,7 @@ def rate_of(quantity: Expr, equations: RateEquations) -> Expr:
 
 @dataclass(frozen=True)
 class Disordered:
-    """`odd` and `even` define the new variables through those of `original`; the magnetisation m is the first."""
+    """`odd` and `even` define new variables through those of `original`; the first is the magnetisation m."""
 
     original: RateEquations
     odd: dict[Symbol, Expr]

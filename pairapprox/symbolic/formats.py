@@ -1,11 +1,11 @@
 """Derived results as plain text, LaTeX, Markdown or the members of a JSON object."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import groupby
 from typing import Any
 
 import sympy
-from sympy import Rational, Symbol
+from sympy.printing.latex import LatexPrinter
 
 from pairapprox.symbolic.results import Result
 
@@ -23,7 +23,14 @@ _IN_MATH_MODE = {
 }
 _LATEX_TEXT = str.maketrans({"_": r"\_"} | {sign: f"${code}$" for sign, code in _IN_MATH_MODE.items()})
 
-Values = dict[Symbol, Rational]
+
+class Typesetter(LatexPrinter):
+    """Opens a sum with a positive term, as people do: q − k, not −k + q."""
+
+    def _print_Add(self, expr: sympy.Add, order: str | None = None) -> str:
+        terms = expr.as_ordered_terms(order=order or self.order)
+        first = next((i for i, term in enumerate(terms) if not term.could_extract_minus_sign()), 0)
+        return super()._print_Add(sympy.Add(terms.pop(first), *terms, evaluate=False), order="none")
 
 
 def decimal(result: Result, digits: int) -> str | None:
@@ -44,8 +51,8 @@ def as_json(results: list[Result], digits: int) -> dict[str, Any]:
     }
 
 
-def as_text(results: list[Result], values: Values, digits: int) -> str:
-    lines = [_heading(values)]
+def as_text(results: list[Result], heading: str, digits: int) -> str:
+    lines = [heading]
     for title, section in _sections(results):
         lines += ["", title, "-" * len(title)]
         for result in section:
@@ -58,8 +65,8 @@ def as_text(results: list[Result], values: Values, digits: int) -> str:
     return "\n".join(lines) + "\n"
 
 
-def as_markdown(results: list[Result], values: Values, digits: int) -> str:
-    blocks = [f"# {_heading(values)}"]
+def as_markdown(results: list[Result], heading: str, digits: int) -> str:
+    blocks = [f"# {heading}"]
     for title, section in _sections(results):
         blocks.append(f"## {title}")
         for result in section:
@@ -68,8 +75,8 @@ def as_markdown(results: list[Result], values: Values, digits: int) -> str:
     return "\n\n".join(blocks) + "\n"
 
 
-def as_latex(results: list[Result], values: Values, digits: int) -> str:
-    blocks = ["% A fragment for \\input; it needs the package amsmath.", f"\\section*{{{_heading(values)}}}"]
+def as_latex(results: list[Result], heading: str, digits: int) -> str:
+    blocks = ["% A fragment for \\input; it needs the package amsmath.", f"\\section*{{{heading}}}"]
     for title, section in _sections(results):
         blocks.append(f"\\subsection*{{{title}}}")
         for result in section:
@@ -80,16 +87,17 @@ def as_latex(results: list[Result], values: Values, digits: int) -> str:
     return "\n\n".join(blocks) + "\n"
 
 
-FORMATS: dict[str, Callable[[list[Result], Values, int], str]] = {
+FORMATS: dict[str, Callable[[list[Result], str, int], str]] = {
     "text": as_text,
     "latex": as_latex,
     "markdown": as_markdown,
 }
 
 
-def _heading(values: Values) -> str:
-    given = ", ".join(f"{symbol} = {value}" for symbol, value in values.items())
-    return "Closed forms of the q-voter with independence" + (f" at {given}" if given else "")
+def heading_for(rule: str, values: Mapping[str, object]) -> str:
+    given = ", ".join(f"{name} = {value}" for name, value in values.items() if value is not None)
+    model = "q-voter with independence" if rule == "qvoter" else f"rule {rule}"
+    return f"Closed forms of the {model}" + (f" at {given}" if given else "")
 
 
 def _sections(results: list[Result]) -> Iterator[tuple[str, Iterator[Result]]]:
@@ -109,7 +117,7 @@ def _decimal_beside(result: Result, digits: int) -> str | None:
 
 
 def _equation(result: Result, digits: int) -> str:
-    equation = f"{result.latex} = {sympy.latex(result.value, full_prec=True)}"
+    equation = f"{result.latex} = {Typesetter({'full_prec': True}).doprint(result.value)}"
     if beside := _decimal_beside(result, digits):
         mantissa, _, exponent = beside.partition("e")
         equation += rf" \approx {mantissa}" + (rf" \cdot 10^{{{int(exponent)}}}" if exponent else "")

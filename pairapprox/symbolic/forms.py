@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 import sympy
 from sympy import Expr, Symbol
 
+from pairapprox.closures.equations import R, S
 from pairapprox.symbols import k, q, r
 
 MEAN_SIGN = 1 - 2 * r
@@ -13,7 +14,7 @@ MEAN_SIGN = 1 - 2 * r
 def tidy(expression: Expr, keep: Expr = MEAN_SIGN) -> Expr:
     """Factor an expression that is rational but for powers with q in the exponent.
 
-    Within the factors, terms are collected by `keep`, a linear function of one symbol that stays in one piece.
+    Each factor is collected by `keep`, a linear function of one symbol that stays in one piece.
 
     >>> tidy(2 ** (q + 1) - 2 ** (q + 2) * r)
     2*2**q*(1 - 2*r)
@@ -48,6 +49,17 @@ def by_terms(
     linear = expression.xreplace(names)
     rest = linear.xreplace(dict.fromkeys(names.values(), sympy.S.Zero))
     return simplify(rest) + sympy.Add(*(simplify(linear.diff(name)) * term for term, name in names.items()))
+
+
+def by_moments(rate: Expr, *substitutions: dict[Symbol, Expr]) -> Expr:
+    """A rate as a sum over the abstract moments; the substitutions act in turn on their coefficients only."""
+
+    def simplify(coefficient: Expr) -> Expr:
+        for substitution in substitutions:
+            coefficient = coefficient.xreplace(substitution)
+        return sympy.factor(coefficient)
+
+    return by_terms(rate, rate.atoms(R, S), simplify)
 
 
 def in_root_of_branching(expression: Expr) -> Expr:

@@ -1,4 +1,4 @@
-"""What the HPA and the SHPA share for the q-voter: the disordered state, the end of a line, the limit k → ∞."""
+"""What the HPA and the SHPA share: the q-voter's disordered state, the ends of a line, the limit k → ∞."""
 
 from functools import cache
 
@@ -9,14 +9,14 @@ from sympy.logic.boolalg import Boolean
 from pairapprox.closures.equations import R, RateEquations, S
 from pairapprox.symbolic.any_rule import IN_ACTIVITY, second_moment, t
 from pairapprox.symbolic.disordered import disordered, rate_of
-from pairapprox.symbolic.forms import by_terms, tidy
+from pairapprox.symbolic.forms import by_moments, tidy
 from pairapprox.symbolic.qvoter import for_qvoter, odds_where, probability
 from pairapprox.symbols import k, q, r, theta
 
 
 @cache
 def disordered_odds() -> Expr:
-    """p/(1−p) of the disordered state with a fraction θ of active links. Both closures have the same balance."""
+    """p/(1−p) of the disordered state with a fraction θ of active links, the same in both closures."""
     return odds_where(for_qvoter(S(theta) - disordered("hpa").balance), IN_ACTIVITY[t])
 
 
@@ -37,7 +37,7 @@ def theta_without_noise() -> Expr:
 
 
 def active_without_noise() -> Boolean:
-    """Whether that zero is the one which the disordered state reaches as p → 0; otherwise it freezes at θ = 0."""
+    """Whether the disordered state reaches that zero as p → 0; otherwise it freezes at θ = 0."""
     return sympy.cancel(k * _odds_over_power().subs(theta, 0) / 2) <= 0
 
 
@@ -80,25 +80,15 @@ def large_degree_equations(equations: RateEquations) -> RateEquations:
     mean, slope = Symbol("mean"), Symbol("slope")
     per_link = second_moment().xreplace({R(theta).diff(theta): slope, R(theta): mean}) / k
     leading = sympy.Lambda(theta, k * large_degree(per_link).subs(mean, R(theta)))
-    rates = {name: rate.replace(S, leading) for name, rate in equations.rates.items()}
-    return RateEquations(
-        {name: by_terms(rate, rate.atoms(R)) for name, rate in rates.items()},
-        equations.activities,
-        equations.uncorrelated,
-    )
+    rates = {name: by_moments(rate.replace(S, leading)) for name, rate in equations.rates.items()}
+    return RateEquations(rates, equations.activities, equations.uncorrelated)
 
 
 def correlation_rates(equations: RateEquations) -> dict[Symbol, Expr]:
     """As k → ∞, how fast each link variable leaves its value for independent spins, when it starts there."""
     limit = large_degree_equations(equations)
-    rates = {
-        name: rate_of(name - value, limit) for name, value in limit.uncorrelated.items() if name != value
-    }
     return {
-        name: by_terms(
-            rate,
-            rate.atoms(R),
-            lambda e: sympy.factor(e.xreplace(limit.activities).xreplace(limit.uncorrelated)),
-        )
-        for name, rate in rates.items()
+        name: by_moments(rate_of(name - value, limit), limit.activities, limit.uncorrelated)
+        for name, value in limit.uncorrelated.items()
+        if name != value
     }

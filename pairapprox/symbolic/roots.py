@@ -1,19 +1,17 @@
 """Every root of a polynomial in an interval, and functions of it, to a certified number of digits.
 
-SymPy isolates the roots in exact arithmetic, so none is missed and no guess is needed. mpmath's Newton iteration
-then adds the digits, which count only once an exact change of sign has enclosed them.
+SymPy isolates the roots in exact arithmetic, so none is missed and no guess is needed. mpmath's Newton
+iteration then adds the digits, which count only once an exact change of sign has enclosed them.
 """
 
 from collections.abc import Sequence
 from functools import reduce
 
 import mpmath
-import sympy
 from sympy import Expr, Float, Poly, Rational
 
 START_WIDTH = Rational(1, 10**20)
 GUARD_DIGITS = (15, 60, 240, 960)
-UNTRUSTED_DIGITS = 5
 
 
 def values_at_roots(
@@ -37,33 +35,40 @@ def _values_at_root(
     polynomial: Poly, bracket: tuple[Rational, Rational], functions: Sequence[Expr], digits: int
 ) -> list[Float]:
     for guard in GUARD_DIGITS:
-        ends = _enclose(polynomial, bracket, digits + guard)
+        ends = _enclose(polynomial, bracket, digits + guard, guard)
         if ends is not None:
             below, above = (
                 [function.xreplace({polynomial.gen: end}) for function in functions] for end in ends
             )
             if all(abs(a - b) * 10 ** (digits + 3) < abs(a) for a, b in zip(below, above, strict=True)):
                 return [Float(value, digits) for value in below]
+        # Beside a second root, Newton's method needs a closer start.
+        bracket = polynomial.refine_root(*bracket, eps=bracket[0] * START_WIDTH / 10**guard, fast=True)
     raise ArithmeticError(f"the root near {float(bracket[0]):.6g} did not converge to {digits} digits")
 
 
-def _enclose(polynomial: Poly, bracket: tuple[Rational, Rational], digits: int) -> list[Float] | None:
+def _enclose(
+    polynomial: Poly, bracket: tuple[Rational, Rational], digits: int, spare: int
+) -> list[Float] | None:
     """Two close numbers with the bracket's one root between them, or None if Newton's method missed it."""
     coefficients = [int(coefficient) for coefficient in polynomial.clear_denoms()[1].all_coeffs()]
-    with mpmath.workdps(digits):
+    with mpmath.workdps(digits + spare):
         low, high = (mpmath.mpf(end.p) / end.q for end in bracket)
-        root = mpmath.findroot(
-            lambda x: mpmath.polyval(coefficients, x),
-            (low + high) / 2,
-            solver="newton",
-            df=lambda x: mpmath.polyval(coefficients, x, derivative=True)[1],
-            verify=False,
-        )
-        margin = root * mpmath.mpf(10) ** (UNTRUSTED_DIGITS - digits)
+        try:
+            root = mpmath.findroot(
+                lambda x: mpmath.polyval(coefficients, x),
+                (low + high) / 2,
+                solver="newton",
+                df=lambda x: mpmath.polyval(coefficients, x, derivative=True)[1],
+                verify=False,
+            )
+        except ZeroDivisionError:  # two roots are too close for these digits to tell apart
+            return None
+        margin = root * mpmath.mpf(10) ** -digits
         ends = root - margin, root + margin
         below, above = (_exact_value(coefficients, end) for end in ends)
         if below * above < 0 and low - margin <= root <= high + margin:
-            return [sympy.Float(end, digits) for end in ends]
+            return [Float(end, digits + spare) for end in ends]
     return None
 
 

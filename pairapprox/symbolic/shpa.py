@@ -6,11 +6,11 @@ import sympy
 from sympy import Expr
 
 from pairapprox.closures import hpa, shpa
-from pairapprox.closures.equations import R, RateEquations, S, c
+from pairapprox.closures.equations import RateEquations, c
 from pairapprox.symbolic import pair
 from pairapprox.symbolic.any_rule import IN_CORRELATION, t
 from pairapprox.symbolic.disordered import change_variables, disordered, rate_of
-from pairapprox.symbolic.forms import by_terms, in_root_of_branching, tidy
+from pairapprox.symbolic.forms import by_moments, in_root_of_branching, tidy
 from pairapprox.symbolic.qvoter import probability
 from pairapprox.symbols import k, q, r, theta
 
@@ -19,7 +19,7 @@ from pairapprox.symbols import k, q, r, theta
 def conservation() -> tuple[Expr, Expr]:
     """A quantity C, zero by the counting of links, and κ in dC/dt = κ C: the dynamics keeps it zero."""
     equations, quantity = shpa.full_equations(), shpa.conserved()
-    return quantity, _by_moments(rate_of(quantity, equations) / quantity, equations)
+    return quantity, by_moments(rate_of(quantity, equations) / quantity, equations.activities)
 
 
 @cache
@@ -27,14 +27,8 @@ def one_sign(sign: int) -> RateEquations:
     """The SHPA with links of one sign (r = 0 or 1), in the HPA's variables c and b."""
     equations = shpa.rate_equations(only_sign=sign)
     changed = change_variables(equations, {c: c, hpa.b: equations.active})
-    rates = {name: _by_moments(rate, changed) for name, rate in changed.rates.items()}
+    rates = {name: by_moments(rate, changed.activities) for name, rate in changed.rates.items()}
     return RateEquations(rates, changed.activities, changed.uncorrelated)
-
-
-def _by_moments(rate: Expr, equations: RateEquations) -> Expr:
-    return by_terms(
-        rate, rate.atoms(R, S), lambda factor: sympy.factor(factor.xreplace(equations.activities))
-    )
 
 
 @cache
@@ -62,7 +56,7 @@ def p_c_large_k() -> Expr:
 def glass_shell(distance: Expr) -> Expr:
     """What the nodes at this distance add to the spin-glass susceptibility Σ_j ⟨s_0 s_j⟩² of a Bethe lattice.
 
-    It assumes that correlations multiply along a path. They do for Ising rules, and for others it is a heuristic.
+    It assumes that correlations multiply along a path. They do for Ising rules; for others it is a heuristic.
     """
     return k * (k - 1) ** (distance - 1) * (t**distance) ** 2
 
