@@ -31,10 +31,12 @@ def signed_graph(
 ) -> SignedGraph:
     """Convert a NetworkX graph, a SciPy sparse matrix, an array, a list of links, a data frame or a file.
 
-    The result keeps the nodes' `labels`, and its `report` tells what was merged or dropped. `merge` is the rule
-    for rows between the same two nodes. The rest settle what the data leave open: `sign` names the column or
-    edge attribute with the signs, `format` is "adjacency" or "edgelist", `node_columns` names the two columns
-    with the nodes, and `zero` is "drop" or "negative". A `SignedGraph` is checked and otherwise left alone.
+    The result keeps the nodes' `labels`, and its `report` tells what was merged or dropped. `merge` is the
+    rule for rows between the same two nodes. The rest settle what the data leave open: `sign` names the
+    column or edge attribute with the signs, `format` is "adjacency" or "edgelist", `node_columns` names the
+    two columns with the nodes, and `zero` is "drop" or "negative".
+
+    A `SignedGraph` is checked and otherwise left alone.
     """
     check_choice("merge", merge, MERGE_RULES)
     if isinstance(data, SignedGraph):

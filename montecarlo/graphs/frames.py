@@ -42,8 +42,8 @@ def _as_frame(data: Any) -> "DataFrame":
         is_table = all(isinstance(row, list | tuple | np.ndarray) and np.iterable(row) for row in rows)
         if not rows or not is_table or len(set(map(len, rows))) > 1:
             raise InputError(
-                f"this {type(data).__name__} is not a network; give a NetworkX graph, a sparse matrix, a data "
-                "frame, a two-dimensional array, rows of equal length or a file's path",
+                f"this {type(data).__name__} is not a network; give a NetworkX graph, a sparse matrix, a "
+                "data frame, a two-dimensional array, rows of equal length or a file's path",
                 "graph",
             )
         frame = pd.DataFrame(rows)

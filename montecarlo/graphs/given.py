@@ -48,7 +48,7 @@ class GivenNetwork:
 
     @cached_property
     def _hash(self) -> str:
-        """Covers the order of nodes and links, on which seeded results depend, and the signs if they are used."""
+        """Covers the order of nodes and links, on which seeded results depend, and the signs if used."""
         digest = hashlib.sha256(self.n.to_bytes(8, "little"))
         digest.update(self.graph.edges.astype("<i4").tobytes())
         if not self.random_signs:

@@ -9,16 +9,31 @@ from numpy.typing import NDArray
 
 from montecarlo.jit import kernel
 
-ATTEMPTS_PER_LINK = 20
+ATTEMPTS_PER_LINK = 10
 MIN_ATTEMPTS = 10_000
 _EMPTY = -1
 
 
 def rewire(edges: NDArray[np.int32], rng: np.random.Generator) -> NDArray[np.int32]:
     """The links of a random simple graph with the same degree at every node."""
+    nodes = np.flatnonzero(np.bincount(edges.ravel()))
+    if 4 * len(edges) <= len(nodes) * (len(nodes) - 1):
+        return _shuffled(edges, rng)
+    # A dense graph refuses nearly every swap, so its absent links are swapped instead.
+    absent = _complement(np.searchsorted(nodes, edges), len(nodes))
+    return nodes[_complement(_shuffled(absent, rng), len(nodes))].astype(np.int32)
+
+
+def _complement(edges: NDArray[np.integer], n: int) -> NDArray[np.intp]:
+    absent = ~np.tri(n, dtype=bool)
+    absent[edges.min(axis=1), edges.max(axis=1)] = False
+    return np.argwhere(absent)
+
+
+def _shuffled(edges: NDArray[np.integer], rng: np.random.Generator) -> NDArray[np.int32]:
     edges = np.array(edges, dtype=np.int32, order="C")
     if len(edges) > 1:
-        table = np.full(1 << (4 * len(edges)).bit_length(), _EMPTY, dtype=np.int64)
+        table = np.full(1 << (2 * len(edges)).bit_length(), _EMPTY, dtype=np.int64)
         _swap(edges, table, max(ATTEMPTS_PER_LINK * len(edges), MIN_ATTEMPTS), rng)
     return edges
 

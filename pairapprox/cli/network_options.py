@@ -42,7 +42,7 @@ class Reading:
         _option(
             "--merge",
             "RULE",
-            "the sign of repeated rows: sum (default), majority, negative, positive, unanimous, first or last",
+            "for repeated rows, sum (default), majority, negative, positive, unanimous, first or last",
         ),
     ] = None
     format: Annotated[

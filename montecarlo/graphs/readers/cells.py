@@ -101,7 +101,7 @@ class Column:
     @property
     def is_numeric(self) -> bool:
         """Whether at least half of the filled cells are numbers."""
-        return 2 * np.count_nonzero(~np.isnan(self.numbers)[self.codes]) >= max(self.filled.sum(), 1)
+        return bool(2 * np.sum(~np.isnan(self.numbers)[self.codes]) >= max(self.filled.sum(), 1))
 
     def first(self, flagged: Sequence[bool] | NDArray[np.bool_]) -> int | None:
         """The first row whose cell is flagged; there is a flag for each of `values`."""
@@ -123,8 +123,8 @@ class Column:
             row = self.first([bool(_GROUPED.fullmatch(text)) for text in texts])
             if row is not None:
                 raise InputError(
-                    f"{place(row)}: among both decimal points and commas, {quote(self.cell(row))} could be in "
-                    "thousands; use one decimal mark and no thousands separator"
+                    f"{place(row)}: among both decimal points and commas, {quote(self.cell(row))} could be "
+                    "in thousands; use one decimal mark and no thousands separator"
                 )
         return self.numbers[self.codes]
 

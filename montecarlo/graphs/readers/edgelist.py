@@ -6,13 +6,14 @@ import numpy as np
 
 from montecarlo.errors import InputError
 from montecarlo.graphs.merge import Rows
-from montecarlo.graphs.readers.cells import Column
+from montecarlo.graphs.readers.cells import Column, is_numeral
 from montecarlo.graphs.readers.choices import Choices, quote
-from montecarlo.graphs.readers.heading import count_heading
-from montecarlo.graphs.readers.links import link_rows, named_ends, node_rows
+from montecarlo.graphs.readers.heading import count_heading, title_notes
+from montecarlo.graphs.readers.links import link_rows, named_ends
+from montecarlo.graphs.readers.nodes import node_rows
 from montecarlo.graphs.readers.signs import attribute_weights
 from montecarlo.graphs.readers.table import COMMENT, Table
-from montecarlo.graphs.readers.text import split_lines
+from montecarlo.graphs.readers.text import MAX_MARKUP, check_size, split_lines
 
 MAX_COLUMNS = 100
 WITH_ATTRIBUTES = re.compile(r"([^\s,]+)[\s,]([^\s,]+)[\s,]\{('.*|)\}")
@@ -24,13 +25,9 @@ def read_edge_list(table: Table, comments: dict[int, str], choices: Choices) -> 
     if start == len(table):
         raise InputError("there is a header but no links below it")
     names = _header(table, start)
-    notes = [
-        f"line {table.lines[i]} skipped as a title: {quote(' '.join(table.row(i)))}" for i in range(start)
-    ]
-    if names is not None:
-        notes.pop()
-        if not named_ends(names):
-            notes.append(f"line {table.lines[start - 1]} read as the header: {quote(' '.join(names))}")
+    notes = title_notes(table, start - bool(names))
+    if names and not named_ends(names):
+        notes.append(f"line {table.lines[start - 1]} read as the header: {quote(' '.join(names))}")
     names = names or _commented_header(table, comments, start)
     width = len(names) if names else table.width
     _check_widths(table, start, width)
@@ -59,6 +56,7 @@ def read_edge_list(table: Table, comments: dict[int, str], choices: Choices) -> 
 
 def read_attribute_list(text: str, choices: Choices) -> Rows:
     """Lines such as 0 1 {'weight': -1}. The attributes are matched as text, never evaluated."""
+    check_size(text, MAX_MARKUP, "an edge list with {attributes}")
     lines, links = [], []
     for i, line in enumerate(map(str.strip, split_lines(text)), 1):
         if line and not line.startswith(COMMENT):
@@ -82,9 +80,10 @@ def _header(table: Table, start: int) -> list[str] | None:
     if start == 0:
         return None
     names, width = table.row(start - 1), int(table.filled[start:].max())
-    if len(names) == width - 1 > 1 and (table.filled[start:] == width).all():
-        if set(table.column(0, start).values) == {str(i + 1) for i in range(len(table) - start)}:
-            return ["", *names] if named_ends(names) else None  # R gives its row numbers no name
+    if len(names) == width - 1 > 1:
+        counted = {str(i + 1) for i in range(len(table) - start)}
+        if set(table.column(0, start).values) == counted and (named_ends(names) or len(names) > 2):
+            return ["", *names]  # R gives its row numbers no name
     if named_ends(names) and (table.delimiter or len(names) <= width):
         return names
     return names if len(names) == table.width else None
@@ -102,8 +101,8 @@ def _commented_header(table: Table, comments: dict[int, str], start: int) -> lis
 def _check_widths(table: Table, start: int, width: int) -> None:
     if width > MAX_COLUMNS:
         raise InputError(
-            f"{len(table) - start} rows of {width} cells are not a square matrix, and an edge list has at most "
-            f"{MAX_COLUMNS} columns; check that the file is complete"
+            f"{len(table) - start} rows of {width} cells are not a square matrix, and an edge list has at "
+            f"most {MAX_COLUMNS} columns; check that the file is complete"
         )
     uneven = np.flatnonzero((table.widths[start:] < width) | (table.filled[start:] > width))
     if uneven.size:
@@ -123,7 +122,7 @@ def _repeated_header(columns: list[Column]) -> int | None:
 
 def _comment_notes(table: Table, comments: dict[int, str], start: int, rows: Rows) -> list[str]:
     marks = {label[0] for label in rows.labels if isinstance(label, str) and label.startswith(COMMENT)}
-    notes = []
+    notes, among = [], []
     for line, text in comments.items():
         if text[0] in marks and text[1:2].strip():
             raise InputError(
@@ -136,6 +135,8 @@ def _comment_notes(table: Table, comments: dict[int, str], start: int, rows: Row
             notes.append(
                 f"line {line} announces {declared[1]} rows, but there are {len(rows.source)}: cut short?"
             )
-    if among := [line for line in comments if line > table.lines[start]]:
-        notes.append(f"comment lines among the links, from line {among[0]}, skipped: {len(among)}")
+        if line > table.lines[start] or (text[1:2].isalnum() and is_numeral(text.split(table.delimiter)[-1])):
+            among.append(line)
+    if among:
+        notes.append(f"lines among the links skipped as comments, from line {among[0]}: {len(among)}")
     return notes

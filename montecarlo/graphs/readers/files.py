@@ -47,10 +47,10 @@ def read_network(
 ) -> ImportedGraph:
     """Read an edge list, an adjacency matrix, Matrix Market, Pajek, GML or GraphML, compressed or not.
 
-    The result is a `SignedGraph` with the nodes' `labels` and a `report` of what was merged or dropped. `merge`
-    is the rule for rows between the same two nodes. The other arguments are needed only where the file leaves
-    something open, and the error then names the one to set: they are the command line's options, with
-    `sign_column` for --sign-column. Columns and networks go by name, or by number counted from 1.
+    The result is a `SignedGraph` with the nodes' `labels` and a `report` of what was merged or dropped.
+    `merge` is the rule for rows between the same two nodes. The other arguments are needed only where the
+    file leaves something open, and the error then names the one to set, as on the command line:
+    --sign-column is `sign_column`. Columns and networks go by name, or by number counted from 1.
     """
     check_choice("merge", merge, MERGE_RULES)
     if format is not None:

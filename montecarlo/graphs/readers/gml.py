@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from montecarlo.errors import InputError
 from montecarlo.graphs.merge import Rows
 from montecarlo.graphs.readers.choices import Choices, quote
-from montecarlo.graphs.readers.records import Record, RecordedGraph, check_markup_size, recorded_rows
+from montecarlo.graphs.readers.records import Record, RecordedGraph, recorded_rows
+from montecarlo.graphs.readers.text import MAX_MARKUP, check_size
 
 _TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]\n"]|[^\s\[\]"]+')
 _KEY = re.compile(r"[^\W\d][\w.-]*")
@@ -22,7 +23,7 @@ class _Block:
 
 
 def read_gml(text: str, choices: Choices) -> Rows:
-    check_markup_size(text)
+    check_size(text, MAX_MARKUP, "GML")
     graphs, graph = [], RecordedGraph()
     stack, key, line = [_Block("", 1)], None, 1
     for match in _TOKEN.finditer(text):

@@ -5,14 +5,15 @@ from xml.parsers import expat
 from montecarlo.errors import InputError
 from montecarlo.graphs.merge import Rows
 from montecarlo.graphs.readers.choices import Choices, quote
-from montecarlo.graphs.readers.records import Record, RecordedGraph, check_markup_size, recorded_rows
+from montecarlo.graphs.readers.records import Record, RecordedGraph, recorded_rows
+from montecarlo.graphs.readers.text import MAX_MARKUP, check_size
 
 _MAX_DEPTH = 100
-_MAX_DEFAULTS = 100
+_MAX_DEFAULTS = 20
 
 
 def read_graphml(text: str, choices: Choices) -> Rows:
-    check_markup_size(text)
+    check_size(text, MAX_MARKUP, "GraphML")
     content = text.lstrip()
     reader = _Reader(skipped=text.count("\n", 0, len(text) - len(content)))
     try:

@@ -40,6 +40,12 @@ def count_heading(table: Table, choices: Choices) -> int:
     return count
 
 
+def title_notes(table: Table, count: int) -> list[str]:
+    return [
+        f"line {table.lines[i]} skipped as a title: {quote(' '.join(table.row(i)))}" for i in range(count)
+    ]
+
+
 class _Body:
     """The rows from `start` on, as the pattern with which a line above them is compared."""
 
@@ -65,8 +71,10 @@ class _Body:
             return False
         recurs = any(cell in self.names for cell in row[:2])
         values = [row[j] for j in self.numeric if j < len(row)]
-        if any(SIGN_NAME.fullmatch(key) or WEIGHT_NAME.fullmatch(key) for key in map(name_key, values)):
-            return None if all(map(is_number, values)) and not recurs else all(map(is_number, values))
+        above_numbers = [cell for cell, column in zip(row, self.columns, strict=False) if column.is_numeric]
+        keys = [name_key(cell) for cell in above_numbers if not is_number(cell) and cell not in self.names]
+        if any(SIGN_NAME.fullmatch(key) or WEIGHT_NAME.fullmatch(key) for key in keys):
+            return False
         if len(row) != self.table.width:
             return recurs and not self.numbered
         if not self.numeric:
@@ -85,7 +93,7 @@ class _Body:
     def _takes_numbers(self, row: list[str]) -> bool | None:
         links, width = len(self.table) - self.start, self.table.width
         if len(row) == 2 and row[1] == str(links):  # "nodes links", as in max-cut and spin-glass instances
-            if width > 2 and number(row[0]) >= len(self.names):
+            if width > 2 and self.table.delimiter is None and number(row[0]) >= len(self.names):
                 return False
             if width == 2 and links > 10 and row[0] == str(len(self.names)):
                 return None

@@ -1,25 +1,27 @@
 """From the columns of an edge list, in a file, a data frame or an array, to rows."""
 
-import numbers
 import re
-from collections.abc import Hashable, Sequence
-from decimal import Decimal
-
-import numpy as np
+from collections.abc import Sequence
 
 from montecarlo.errors import InputError
 from montecarlo.graphs.merge import Rows
-from montecarlo.graphs.readers.cells import Column, Place, is_numeral, name_key, number
+from montecarlo.graphs.readers.cells import Column, Place, is_numeral, name_key
 from montecarlo.graphs.readers.choices import Choices, quote
-from montecarlo.graphs.readers.signs import WEIGHT_NAME, find_column, is_time, read_weights, sign_column
+from montecarlo.graphs.readers.nodes import node_rows
+from montecarlo.graphs.readers.signs import (
+    SIGN_NAME,
+    TIME_NAME,
+    WEIGHT_NAME,
+    find_column,
+    is_time,
+    read_weights,
+    sign_column,
+)
 
 _SOURCE = re.compile(r"(source|src|from|sender|ego)(node)?(id)?|(node|vertex)(1|a|i|from)(id)?|id1")
 _TARGET = re.compile(r"(target|tgt|dst|dest|destination|to|receiver|alter)(node)?(id)?")
 _SECOND = re.compile(r"(node|vertex)(2|b|j|to)(id)?|id2")
-_ROW_NUMBER = re.compile(r"|unnamed0|index|row|edge|edgeid")
-# An integer as Python, NumPy (7.0, 7.000e+00) and R (1e+05) write it; "007" is a name.
-_INTEGER = re.compile(r"0|-?[1-9]\d{0,17}|(0|[1-9]\d{0,17})[.,]0+|\d(\.\d{1,30})?e\+\d\d", re.ASCII)
-_ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
+_ROW_NUMBER = re.compile(r"|unnamed0|index|edgeid")
 
 
 def named_ends(names: Sequence[str]) -> tuple[int, int] | None:
@@ -36,77 +38,28 @@ def link_rows(columns: list[Column], place: Place, choices: Choices) -> Rows:
     ends = _stated_ends(columns, choices)
     guessed = ends is None
     if ends is None:
-        if len(columns) > 2 and columns[0].name is not None and _ROW_NUMBER.fullmatch(columns[0].key):
-            columns = columns[1:]
-        ends = columns[0], columns[1]
+        possible = [column for column in columns if not _names_something_else(column)]
+        first, second, *_ = possible if len(possible) > 1 else columns
+        ends = first, second
     source, target = ends
-    others = [column for column in columns if column is not source and column is not target]
+    others = [c for c in columns if c is not source and c is not target and not _is_row_number(c)]
     chosen = sign_column(others, choices)
     if guessed:
         _check_guess(source, target, others, chosen, place, choices)
     rows = node_rows(source, target, place)
-    if guessed and source.position != 1:
+    if guessed and target is not columns[1]:
         rows.notes.append(f"nodes read from {source} and {target}")
     rows.weights = read_weights(others, chosen, place, choices, rows.notes)
     return rows
 
 
-def node_rows(source: Column, target: Column, place: Place) -> Rows:
-    """Rows without weights. Nodes are in numerical order if all are integers, otherwise as they first appear."""
-    for column in (source, target):
-        if (row := column.first([cell == "" for cell in column.values])) is not None:
-            raise InputError(f"{place(row)}: a node is missing in {column}; complete or remove the row")
-    cells = [*source.values, *target.values]
-    codes = np.column_stack([source.codes, target.codes + len(source.values)])
-    integers = [_integer(cell) for cell in cells]
-    labels: list[Hashable]
-    if None not in integers:
-        ordered, nodes = np.unique(np.array(integers), return_inverse=True)
-        labels = ordered.tolist()
-    else:
-        _check_names(source, target, place)
-        appearance = np.argsort(np.unique(codes, return_index=True)[1])
-        index = {cell: i for i, cell in enumerate(dict.fromkeys(cells[code] for code in appearance))}
-        labels, nodes = list(index), np.array([index[cell] for cell in cells])
-    return Rows(labels, nodes[codes[:, 0]], nodes[codes[:, 1]], None, _lookalikes(labels))
+def _is_row_number(column: Column) -> bool:
+    return column.name is not None and column.position == 1 and bool(_ROW_NUMBER.fullmatch(column.key))
 
 
-def _integer(cell: object) -> int | None:
-    if isinstance(cell, str):
-        if not _INTEGER.fullmatch(cell):
-            return None
-        cell = int(cell) if cell.isdigit() else Decimal(cell.replace(",", "."))
-    if isinstance(cell, int | float | Decimal | np.number) and -(2**63) < cell < 2**63 and cell == int(cell):
-        return int(cell)
-    return None
-
-
-def _check_names(source: Column, target: Column, place: Place) -> None:
-    texts = {cell for column in (source, target) for cell in column.values if isinstance(cell, str)}
-    for column in (source, target):
-        rounded = [isinstance(cell, str) and bool(_ROUNDED.fullmatch(cell)) for cell in column.values]
-        if (row := column.first(rounded)) is not None:
-            raise InputError(
-                f"{place(row)}: the node {quote(column.cell(row))} looks like an id that a spreadsheet "
-                "rounded; export the ids as text"
-            )
-        twice = [isinstance(cell, numbers.Real) and str(cell) in texts for cell in column.values]
-        if (row := column.first(twice)) is not None:
-            raise InputError(
-                f"{place(row)}: the node {column.cell(row)} occurs both as a number and as text; use one type"
-            )
-
-
-def _lookalikes(labels: Sequence[Hashable]) -> list[str]:
-    seen: dict[str, str] = {}
-    for label in labels:
-        if isinstance(label, str):
-            other = seen.setdefault(" ".join(label.casefold().split()).lstrip("0"), label)
-            if other != label:
-                return [
-                    f"names that look alike, such as {quote(other)} and {quote(label)}, are different nodes"
-                ]
-    return []
+def _names_something_else(column: Column) -> bool:
+    key = column.key if len(column.key) > 1 else ""  # t and w may well be nodes, as in s,t and v,w
+    return _is_row_number(column) or any(name.fullmatch(key) for name in (SIGN_NAME, WEIGHT_NAME, TIME_NAME))
 
 
 def _stated_ends(columns: list[Column], choices: Choices) -> tuple[Column, Column] | None:
@@ -132,15 +85,18 @@ def _check_guess(
     """Refuse to take the first two columns for the nodes where the data say otherwise."""
     remedy = "say which two columns hold the nodes with {}, such as 1,2"
     for column in (source, target):
-        signed = [not str(cell)[:1].isalnum() and is_numeral(cell) for cell in column.values]
-        if (row := column.first(signed)) is not None and number(column.cell(row)):
-            problem = f"{place(row)}: {quote(column.cell(row))} in {column} looks like a sign, not a node"
+        if (row := column.first(list(map(_is_like_weight, column.values)))) is not None:
+            problem = f"{place(row)}: {quote(column.cell(row))} in {column} looks like a weight, not a node"
             raise choices.error(problem, "node_columns", remedy)
     if not others:
         return
     third, second = others[0], set(target.values)
-    doubtful = bool(_ROW_NUMBER.fullmatch(source.key) and source.name)
-    doubtful |= is_time(source) and len(source.key) > 1 and not is_time(target) and not source.is_numeric
+    if source.name is None and len(others) + 2 > max(4, min(len(source.codes), 8)):
+        problem = (
+            f"{len(source.codes)} rows of {len(others) + 2} cells are neither a matrix nor a list of links"
+        )
+        raise choices.error(problem, "node_columns", "correct that, or " + remedy)
+    doubtful = False
     shared = len(second.intersection(third.values))
     if (
         2 * shared >= len(third.values) > 2
@@ -154,7 +110,7 @@ def _check_guess(
         raise choices.error(problem, "node_columns", remedy)
 
 
-def node_labels(names: Sequence[str]) -> Sequence[Hashable]:
-    """Distinct names as labels: integers if all of them are."""
-    integers = [_integer(name) for name in names]
-    return names if None in integers or len(set(integers)) < len(names) else integers
+def _is_like_weight(cell: object) -> bool:
+    if isinstance(cell, float) and not cell.is_integer():
+        return True
+    return not str(cell)[:1].isalnum() and is_numeral(cell)

@@ -27,7 +27,7 @@ def dense_rows(labels: Sequence[Hashable], matrix: NDArray) -> Rows:
 
 
 def apply_choices(rows: Rows, choices: Choices) -> None:
-    """A matrix has no columns to choose from, and its zeros are absent links; its signs can only be ignored."""
+    """A matrix has no columns to choose from, and its zeros are absent links."""
     if choices.unsigned:
         rows.weights = None
     elif choices.sign_column is not None:
@@ -47,8 +47,10 @@ def is_like_adjacency(square: NDArray) -> bool:
 def square_layout(square: NDArray) -> str | None:
     """Whether a square of numbers is an "adjacency" matrix or an "edgelist"; None if it could be either."""
     ends = square[:, :2]
-    if len(square) > 6 or (ends < 0).any() or (ends != np.floor(ends)).any():
+    if len(square) > 6 or (ends != np.floor(ends)).any():
         return "adjacency"
+    if (ends < 0).any():  # which in an edge list would be signs out of their usual place
+        return "adjacency" if len(square) > 4 or is_like_adjacency(square) else None
     if is_like_adjacency(square):
         return "adjacency" if len(square) > 3 else None
     return "edgelist" if len(square) <= 4 else None

@@ -48,7 +48,7 @@ def read_matrix_market(text: str, choices: Choices) -> Rows:
     expected = count[0] if count else n * n if symmetry == "general" else n * (n + 1) // 2
     if len(table) != expected:
         raise InputError(
-            f"line {line} announces {expected} entries, but there are {len(table)}; check that the file is whole"
+            f"line {line} announces {expected} entries, but there are {len(table)}; is the file whole?"
         )
     if layout == "coordinate":
         row, column = (node_indices(table, j, n) for j in (0, 1))

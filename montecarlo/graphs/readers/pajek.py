@@ -10,12 +10,13 @@ from montecarlo.errors import InputError
 from montecarlo.graphs.merge import Rows, check_node_count
 from montecarlo.graphs.readers.cells import number, whole_number
 from montecarlo.graphs.readers.choices import Choices, quote
-from montecarlo.graphs.readers.links import node_labels
 from montecarlo.graphs.readers.matrixmarket import node_indices
+from montecarlo.graphs.readers.nodes import node_labels
 from montecarlo.graphs.readers.signs import settle_zeros
 from montecarlo.graphs.readers.table import Table, split_words
-from montecarlo.graphs.readers.text import split_lines
+from montecarlo.graphs.readers.text import check_size, split_lines
 
+MAX_PAJEK = 20_000_000
 _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _OTHER_OBJECTS = ("partition", "vector", "permutation", "cluster", "hierarchy")
 _DRAWING = re.compile(r"[wcpsal]|ap|l[prc]|lphi|la|fos|font|[hak][12]|\[.*", re.IGNORECASE)
@@ -47,6 +48,7 @@ def read_pajek(text: str, choices: Choices) -> Rows:
     if choices.node_columns is not None or not (choices.sign_column is None or choices.unsigned):
         parameter = "sign_column" if choices.node_columns is None else "node_columns"
         raise choices.error("Pajek fixes where the nodes and the weight are", parameter, "leave out {}")
+    check_size(text, MAX_PAJEK, "Pajek")
     networks = _networks(text)
     found = [(network, *relation) for network in networks for relation in _relations(network)]
     if choices.which == "all" and len(networks) == 1:
@@ -115,7 +117,7 @@ def _relations(network: _Network) -> list[tuple[str, list[tuple[int, list[str]]]
         if section.keyword == "matrix":
             if not tagged and relation in links:
                 relation = f"matrix at line {section.line}"
-            links.setdefault(relation, []).extend(_matrix(section, network.sizes()))
+            links.setdefault(relation, []).extend(_matrix(section, network.sizes(), len(network.links) == 1))
             continue
         for line, text in section.rows:
             own = re.match(r"(\d+)\s*:(.*)", text)
@@ -130,7 +132,8 @@ def _relations(network: _Network) -> list[tuple[str, list[tuple[int, list[str]]]
     return [(names.get(relation, relation), rows) for relation, rows in links.items()] or [("", [])]
 
 
-def _matrix(section: _Section, sizes: list[int]) -> Iterator[tuple[int, list[str]]]:
+def _matrix(section: _Section, sizes: list[int], is_alone: bool) -> Iterator[tuple[int, list[str]]]:
+    """A symmetric matrix states each link once, unless its entries may be summed with other sections'."""
     height, offset = (sizes[1], sizes[1]) if sizes[1:] and sizes[1] else (sizes[0], 0)
     width = sizes[0] - offset
     rows = [(line, text.split()) for line, text in section.rows]
@@ -139,8 +142,10 @@ def _matrix(section: _Section, sizes: list[int]) -> Iterator[tuple[int, list[str
         raise InputError(f"line {line}: the matrix has {count} entries, not {height}×{width}; complete it")
     cells = [cell for _, row in rows for cell in row]
     lines = np.repeat([line for line, _ in rows], [len(row) for _, row in rows])
-    symmetric = not offset and all(
-        cells[i * width : (i + 1) * width] == cells[i::width] for i in range(height)
+    symmetric = (
+        is_alone
+        and not offset
+        and all(cells[i * width : (i + 1) * width] == cells[i::width] for i in range(height))
     )
     for at, cell in enumerate(cells):
         i, j = divmod(at, width)

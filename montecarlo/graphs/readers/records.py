@@ -7,12 +7,10 @@ import numpy as np
 
 from montecarlo.errors import InputError
 from montecarlo.graphs.merge import Rows
+from montecarlo.graphs.readers.cells import number
 from montecarlo.graphs.readers.choices import Choices, listing, quote
-from montecarlo.graphs.readers.links import node_labels
+from montecarlo.graphs.readers.nodes import node_labels
 from montecarlo.graphs.readers.signs import attribute_weights
-
-MAX_MARKUP = 50_000_000
-_RELATION = ("relation", "layer")
 
 
 @dataclass
@@ -31,19 +29,13 @@ class RecordedGraph:
     links: list[Record] = field(default_factory=list)
 
 
-def check_markup_size(text: str) -> None:
-    if len(text) > MAX_MARKUP:
-        raise InputError(
-            f"GML and GraphML have a limit of {MAX_MARKUP / 1e6:g} MB; save an edge list instead"
-        )
-
-
 def recorded_rows(graphs: list[RecordedGraph], choices: Choices) -> Rows:
     if not graphs:
         raise InputError("there is no graph in the file")
     if choices.node_columns is not None:
         raise choices.error("this format fixes where the nodes are", "node_columns", "leave out {}")
-    graph = graphs[choices.pick([graph.name for graph in graphs])]
+    notes: list[str] = []
+    graph = _chosen(graphs, choices, notes)
     index: dict[str | None, int] = {}
     for node in graph.nodes:
         if node.ids[0] is None or node.ids[0] in index:
@@ -58,12 +50,34 @@ def recorded_rows(graphs: list[RecordedGraph], choices: Choices) -> Rows:
                 raise InputError(f"line {link.line}: the edge {problem}; correct or remove it")
     ends = np.array([[index[end] for end in link.ids] for link in graph.links], dtype=np.int64).reshape(-1, 2)
     attributes = [link.attributes for link in graph.links]
-    rows = Rows(_labels(graph), ends[:, 0], ends[:, 1], None)
-    for name in _RELATION:
-        if len(kinds := sorted({link[name] for link in attributes if name in link})) > 1:
-            rows.notes.append(f"links of every {name} are merged: {listing([quote(kind) for kind in kinds])}")
+    rows = Rows(_labels(graph), ends[:, 0], ends[:, 1], None, notes)
     rows.weights = attribute_weights(attributes, lambda i: f"line {graph.links[i].line}", choices, rows.notes)
     return rows
+
+
+def _chosen(graphs: list[RecordedGraph], choices: Choices, notes: list[str]) -> RecordedGraph:
+    """One graph, or one of its relations: those must be chosen from if a pair of nodes is in several."""
+    found = [(graph, *relation) for graph in graphs for relation in _relations(graph)]
+    if len(graphs) == 1 and len(found) > 1:
+        pairs = [{frozenset(link.ids) for link in links} for _, _, links in found]
+        are_apart = sum(map(len, pairs)) == len(set().union(*pairs))
+        if choices.which == "all" or (choices.which is None and are_apart):
+            notes.append(f"all relations are read as one: {listing([quote(name) for _, name, _ in found])}")
+            return graphs[0]
+    names = [
+        f"{graph.name} {name}".strip() if len(graphs) > 1 else name or graph.name for graph, name, _ in found
+    ]
+    graph, name, links = found[choices.pick(names)]
+    return RecordedGraph(name, graph.nodes, links)
+
+
+def _relations(graph: RecordedGraph) -> list[tuple[str, list[Record]]]:
+    relations: dict[str, list[Record]] = {}
+    for link in graph.links:
+        name = link.attributes.get("relation") or link.attributes.get("layer", "")
+        relations.setdefault(name, []).append(link)
+    are_signs = any(number(name) < 0 for name in relations)
+    return [("", graph.links)] if len(relations) < 2 or are_signs else list(relations.items())
 
 
 def _labels(graph: RecordedGraph) -> Sequence[Hashable]:

@@ -13,7 +13,7 @@ from montecarlo.graphs.readers.choices import Choices, listing, quote
 
 SIGN_NAME = re.compile(r"(edge|link)?(signs?|polarity)")
 WEIGHT_NAME = re.compile(r"(edge|link)?(weights?|rating|value|score|vote|trust|sentiment|coupling|w|jij)")
-_TIME_NAME = re.compile(r"(unix|start|end)?(time|timestamp|date|datetime|year|epoch)|t|ts")
+TIME_NAME = re.compile(r"(unix|start|end)?(time|timestamp|date|datetime|year|epoch)|t|ts")
 _MAX_ATTRIBUTES = 100
 
 
@@ -34,7 +34,7 @@ def find_column(columns: Sequence[Column], wanted: str | int, parameter: str, ch
 
 def is_time(column: Column) -> bool:
     """Named as a time, or full of dates, years or seconds since 1970."""
-    if _TIME_NAME.fullmatch(column.key):
+    if TIME_NAME.fullmatch(column.key):
         return True
     if SIGN_NAME.fullmatch(column.key) or WEIGHT_NAME.fullmatch(column.key):
         return False
@@ -71,7 +71,7 @@ def sign_column(columns: Sequence[Column], choices: Choices) -> Column | None:
             problem, "sign_column", "choose one with {}, or give it `none` to ignore them all"
         )
     # A nameless third column is the weight by convention: if it holds no numbers, that is an error.
-    return next(iter(plausible or [c for c in usable if not c.name and c.position == 3]), None)
+    return next(iter(plausible or [c for c in columns[:1] if not c.name and not is_time(c)]), None)
 
 
 def read_weights(
@@ -112,7 +112,7 @@ def attribute_weights(
 
 
 def plain(value: object) -> Hashable:
-    """A cell for any Python value. A short float goes by its digits, so that sums cancel as they were meant to."""
+    """A cell for any Python value. A short float goes by its digits, so that sums cancel as intended."""
     if value is None:
         return ""
     if isinstance(value, np.float32 | np.float16):

@@ -6,24 +6,42 @@ import re
 from array import array
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from montecarlo.errors import InputError
-from montecarlo.graphs.readers.cells import Column, is_numeral
+from montecarlo.graphs.readers.cells import Column
+from montecarlo.graphs.readers.delimiter import find_delimiter
 from montecarlo.graphs.readers.text import split_lines
 
 COMMENT = ("#", "%", "//")
+MAX_CELLS = 40_000_000
+_SPREADSHEET_ERRORS = ("#N/A", "#REF!", "#DIV/0!", "#NAME?", "#VALUE!", "#NUM!")
 _SAMPLE = 200
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
+
+
+@dataclass
+class _Integers:
+    """The rows from `line` to the end, as codes for `words`."""
+
+    line: int
+    words: list[str]
+    codes: NDArray[np.intp]
 
 
 class Table:
     """Rows of cells, which may differ in length. Cells are stored as codes for `words`; code 0 is ""."""
 
-    def __init__(self, rows: Iterable[tuple[int, list[str]]], delimiter: str | None = None) -> None:
+    def __init__(
+        self,
+        rows: Iterable[tuple[int, list[str]]],
+        delimiter: str | None = None,
+        tail: "_Integers | None" = None,
+    ) -> None:
         self.delimiter = delimiter
         index: dict[str, int] = defaultdict(itertools.count().__next__)
         code = index.__getitem__
@@ -33,9 +51,18 @@ class Table:
             codes.extend(map(code, cells))
             lines.append(line)
             widths.append(len(cells))
+            _check_cells(len(codes))
+        if tail:
+            height, width = tail.codes.shape
+            codes.frombytes(np.array(list(map(code, tail.words)), np.intc)[tail.codes].tobytes())
+            lines.frombytes(np.arange(tail.line, tail.line + height, dtype=np.intc).tobytes())
+            widths.frombytes(np.full(height, width, np.intc).tobytes())
         self.words = list(index)
         self.codes, self.lines, self.widths = np.array(codes), np.array(lines), np.array(widths)
         self.starts = np.cumsum(self.widths) - self.widths
+        self.margin = 0  # empty columns on the left, which are skipped
+        while delimiter and len(self) and not self.codes[self.starts].any():
+            self.starts, self.widths, self.margin = self.starts + 1, self.widths - 1, self.margin + 1
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -68,7 +95,7 @@ class Table:
         return Column(name, position, values, (np.cumsum(used) - 1)[codes])
 
     def column(self, j: int, start: int = 0, name: str | None = None) -> Column:
-        return self.cells(self.block(slice(start, None), range(j, j + 1)).ravel(), name, j + 1)
+        return self.cells(self.block(slice(start, None), range(j, j + 1)).ravel(), name, self.margin + j + 1)
 
 
 def split_table(text: str) -> tuple[Table, dict[int, str]]:
@@ -77,12 +104,15 @@ def split_table(text: str) -> tuple[Table, dict[int, str]]:
     stated = re.fullmatch(r'"?sep=(.)"?[,;\t ]*', lines[0], re.IGNORECASE)
     if stated:
         lines[0] = ""
-    comments = {i: line.strip() for i, line in enumerate(lines, 1) if line.lstrip().startswith(COMMENT)}
+    content = (line for line in lines if line.strip(" \t,;|") and not _is_comment(line))
+    delimiter = stated[1] if stated else find_delimiter(list(itertools.islice(content, _SAMPLE)))
+    _check_cells(text.count(delimiter) + len(lines) if delimiter else 0)
+    if tail := _integer_tail(lines, delimiter):
+        del lines[tail.line - 1 :]
+    comments = {i: line.strip() for i, line in enumerate(lines, 1) if _is_comment(line)}
     for i in comments:
         lines[i - 1] = ""
-    sample = list(itertools.islice((line for line in lines if line.strip(" \t,;|")), _SAMPLE))
-    delimiter = stated[1] if stated else _find_delimiter(sample)
-    table = Table(_split(lines, delimiter), delimiter)
+    table = Table(_split(lines, delimiter), delimiter, tail)
     if not len(table):
         raise InputError("there are no links in the file" + (", only comments (#, %)" if comments else ""))
     return table, comments
@@ -93,6 +123,37 @@ def split_words(line: str) -> list[str]:
     if '"' not in line:
         return line.split()
     return [bare or quoted.replace('""', '"') for quoted, bare in _WORD.findall(line)]
+
+
+def _check_cells(count: int) -> None:
+    if count > MAX_CELLS:
+        raise InputError(
+            f"there are more than the limit of {MAX_CELLS:,} cells; keep only the nodes and signs"
+        )
+
+
+def _is_comment(line: str) -> bool:
+    return (text := line.lstrip()).startswith(COMMENT) and not text.startswith(_SPREADSHEET_ERRORS)
+
+
+def _integer_tail(lines: list[str], delimiter: str | None) -> _Integers | None:
+    """A quick way through large files: all but the first lines, if they are even rows of plain integers."""
+    rows, separator = lines[_SAMPLE : -1 if lines[-1] == "" else None], delimiter or " "
+    text = "".join(rows).encode()
+    if not text or separator not in " \t,;|" or text.translate(None, b"0123456789-" + separator.encode()):
+        return None
+    _check_cells(len(rows[0].split(delimiter)) * len(rows))
+    try:
+        values = np.loadtxt(rows, np.int64, delimiter=separator, ndmin=2)
+    except (ValueError, OverflowError):
+        return None
+    distinct, codes, counts = np.unique(values, return_inverse=True, return_counts=True)
+    words = list(map(str, distinct.tolist()))
+    # Only the shortest spelling has this length, so that no 007 has been taken for 7.
+    length = counts @ np.array(list(map(len, words))) + values.size - len(values)
+    if len(values) != len(rows) or length != len(text):
+        return None
+    return _Integers(_SAMPLE + 1, words, codes.reshape(values.shape))
 
 
 def _split(lines: list[str], delimiter: str | None) -> Iterator[tuple[int, list[str]]]:
@@ -124,30 +185,3 @@ def _check_quotes(lines: list[str], cells: list[str], delimiter: str, start: int
     in_names = any(delimiter in cell and "\n" in cell for cell in cells[:2])
     if swallowed or in_names or sum(line.count('"') for line in lines) % 2:
         raise InputError(f'line {start}: a quote (") is not closed on its line; close or remove it')
-
-
-def _find_delimiter(sample: list[str]) -> str | None:
-    """The delimiter that splits most lines, and at least half of them; None stands for white space."""
-    lines = [re.sub(r'"[^"]*"', "x", line[:10_000]).partition(" # ")[0].strip() for line in sample]
-    counts = {delimiter: sum(_splits(line, delimiter) for line in lines) for delimiter in "\t;,|"}
-    best = max(counts, key=counts.__getitem__)
-    if 2 * counts[best] < len(lines):
-        return None
-    is_even = len({len(line.split()) for line in lines}) == 1
-    if best == "\t" and is_even and len({line.strip(" ").count("\t") for line in sample}) > 1:
-        return None  # tabs that only align
-    return best
-
-
-def _splits(line: str, delimiter: str) -> bool:
-    if delimiter not in line:
-        return False
-    if delimiter == "\t":  # not padding beside another delimiter, nor mixed with spaces among numbers
-        words = line.split()
-        mixed = re.search(r"\S +\S", line) and all(map(is_numeral, words))
-        return not mixed and not re.search(r"[,;]\t", line)
-    if delimiter == ",":  # not decimal commas
-        words = re.split(r"[\s;|]+", line)
-        decimal = (re.search(r"\d,\d", word) and is_numeral(word) for word in words if "," in word)
-        return len(words) < 3 or not all(decimal)
-    return True

@@ -15,6 +15,7 @@ from montecarlo.errors import InputError
 from montecarlo.graphs.readers.choices import quote
 
 MAX_BYTES = 200_000_000
+MAX_MARKUP = 50_000_000
 MAX_LINES = 10_000_000
 MAX_LINE_LENGTH = 10_000_000
 
@@ -56,6 +57,12 @@ def split_lines(text: str) -> list[str]:
     return lines
 
 
+def check_size(text: str, limit: int, format: str) -> None:
+    """Some formats take far more memory for each byte than a plain edge list."""
+    if len(text) > limit:
+        raise InputError(f"{format} has a limit of {limit / 1e6:g} MB; save a plain edge list instead")
+
+
 def _read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
@@ -94,8 +101,7 @@ def _decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     except UnicodeError as error:
         start = getattr(error, "start", 0)
         line = data.count(b"\n", 0, start) + 1
-        # Valid UTF-8 before the fault means damage or a mixture, in which one name could become two.
-        if stated or len(data[:start].decode()) + 8 < start:
+        if stated or _is_partly_utf8(data):
             problem = f"line {line} is not valid {stated or 'utf-8'}; correct it, or set --encoding"
             raise InputError(problem, "encoding") from None
     # Any one-byte code page keeps different names different, so only their spelling depends on this guess.
@@ -104,6 +110,17 @@ def _decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
         return data.decode("cp1252")
     except UnicodeDecodeError:
         return data.decode("latin-1")
+
+
+def _is_partly_utf8(data: bytes) -> bool:
+    """Damaged UTF-8, or a mixture with a code page, in which one name could become two."""
+    valid = data.decode("utf-8", "ignore")
+    faults = len(data) - len(valid.encode())
+    beyond_ascii = len(valid) - len(valid.encode("ascii", "ignore"))
+    stray = set(data.decode("utf-8", "surrogateescape"))
+    return beyond_ascii >= faults or any(
+        chr(b) in stray and chr(0xDC00 + b) in stray for b in range(0xC0, 0x100)
+    )
 
 
 def _marked_encoding(data: bytes) -> str | None:
