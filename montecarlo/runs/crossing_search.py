@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -38,6 +38,16 @@ class CrossingSearch:
     jobs: int | None
     client: Any
     progress: Progress | None
+    engine: str = "bitparallel"
+
+    def affordable(self, p: float, effort: float) -> "CrossingSearch":
+        """Where flips are rare, even the fewest bit-parallel bundles cost more than enough single samples."""
+        sizes = self._sizes(p, 0)
+        cost = self._seconds(sizes, p, FEWEST_SAMPLES)
+        if cost <= BUDGET_SECONDS * effort or self.dynamics.update != "random":
+            return self
+        single = replace(self, engine="rejectionfree")
+        return single if single._seconds(sizes, p, 4 * FEWEST_SAMPLES) < cost else self
 
     @property
     def observable(self) -> str:
@@ -61,7 +71,7 @@ class CrossingSearch:
         times = [self._time(n, centre) for n in sizes]
         small = None if bend is None else self._run(sizes[0], self._grid(centre, width), times[0], samples)
         if small is None or self._passage(small) is None:
-            wide = self._run(sizes[0], self._grid(centre, math.log(BRACKET_FACTOR), 9), times[0], 1)
+            wide = self._run(sizes[0], self._grid(centre, math.log(BRACKET_FACTOR), 9), times[0], FEWEST_SAMPLES)
             if (passage := self._passage(wide)) is None:
                 return None, sizes[:1], bool(wide.equilibrated.all())
             centre, width, small = passage, max(width, 0.15), None
@@ -113,6 +123,7 @@ class CrossingSearch:
             update=dynamics.update,
             replicas=dynamics.replicas,
             low_degree=dynamics.low_degree,
+            engine=self.engine,
             seed=self.seed,
         )
 
@@ -145,7 +156,7 @@ class CrossingSearch:
         """The p above which the cumulant stays below that of an ordered graph, if it is ever clearly above."""
         name, level = named("binder", self.observable), ORDERED_CUMULANT[self.observable]
         p, (values, errors) = run.p.values, (run[one].values.ravel() for one in (name, f"{name}_err"))
-        ordered = np.flatnonzero(values - errors > level)
+        ordered = np.flatnonzero(values - 2 * errors > level)
         if not len(ordered) or (i := ordered[-1]) == len(p) - 1:
             return None
         share = np.clip((values[i] - level) / max(values[i] - values[i + 1], 1e-9), 0, 1)

@@ -94,6 +94,8 @@ def locate_transition(
             tracer = Tracer(dynamics, seed, highest, partial(_run_walks, jobs, client, progress))
             medium = _largest(ensemble_of_size, SURVEY_SIZE * effort**0.5, effort)
             surveyed = tracer.survey(medium, tracer.scout(medium, guess))
+            if not surveyed.orders:
+                return SimulatedTransition("none", True, (medium.n,), seed)
             large = _largest(ensemble_of_size, LOOP_SIZE * effort**0.5, effort)
             if ends := tracer.ends(large, surveyed, max(effort, 1) ** 0.5):
                 lower, upper = ends
@@ -108,7 +110,8 @@ def locate_transition(
                 )
             guess, bend = _foot(surveyed)
         search = CrossingSearch(dynamics, ensemble_of_size, seed, highest, jobs, client, progress)
-        point, used, equilibrated = search.find(min(guess, highest), bend, sizes, samples, effort)
+        guess = min(guess, highest)
+        point, used, equilibrated = search.affordable(guess, effort).find(guess, bend, sizes, samples, effort)
     if point is None:
         return SimulatedTransition("none", equilibrated, used, seed)
     return SimulatedTransition("continuous", equilibrated, used, seed, point.p, point.error)

@@ -24,7 +24,7 @@ SURVEY_STEP = 0.14
 FOLD_OFFSETS = np.array([-0.21, -0.07, 0.07, 0.21])
 FALSE_ALARMS = 0.005
 WIDEST_SCATTER = 0.3  # of ln p; more means that the control oscillates
-WIDEST_LAG = 0.02  # in ln p
+WIDEST_LAG = WIDEST_ERROR = 0.02  # in ln p; beyond these, an end is traced again more slowly
 
 Runner = Callable[[str, Sequence[Walk]], list[Array]]
 
@@ -55,6 +55,12 @@ class Branch:
         error = change.std(ddof=1) / math.sqrt(len(change))
         steady = abs(change.mean()) <= stdtrit(len(change) - 1, 1 - FALSE_ALARMS / 2) * error + 1e-3
         return bool(steady and self.scatter.mean(axis=(0, 2)).max() < WIDEST_SCATTER)
+
+    @property
+    def orders(self) -> bool:
+        """Whether m grew in the samples that went up the branch, as their noise was lowered severalfold."""
+        rising = self.m[::2].mean(axis=(0, 2))
+        return bool(rising[-1] > max(rising[0], math.tanh(LOWEST_X)))
 
     @property
     def lags(self) -> bool:
@@ -124,12 +130,13 @@ class Tracer:
         stretch: float,
         estimate: Callable[[Branch], tuple[float, float]],
     ) -> End:
-        branch = self._trace(stage, key, ensemble, known, targets, stretch)
-        if branch.lags or not branch.settled:
-            branch = self._trace(f"{stage}, more slowly", key + 10, ensemble, known, targets, 3 * stretch)
-        p, doubt = estimate(branch)
-        error = _errors(branch, lambda one: np.array(estimate(one)[0]))
-        return End(p, math.hypot(error, doubt), branch.settled)
+        for slowness in (1, 3):
+            branch = self._trace(stage, key + 10 * slowness, ensemble, known, targets, slowness * stretch)
+            p, doubt = estimate(branch)
+            error = math.hypot(_errors(branch, lambda one: np.array(estimate(one)[0])), doubt)
+            if branch.settled and not branch.lags and error * stretch < WIDEST_ERROR * p:
+                break
+        return End(p, error, branch.settled)
 
     def _trace(
         self, stage: str, key: int, ensemble: Ensemble, known: Branch, x: Array, stretch: float
