@@ -1,3 +1,5 @@
+from .continuation.arclength import ConvergenceError as ConvergenceError
+from .degrees import Degrees as Degrees
 from .rules.builtin import AnticonformistQVoter as AnticonformistQVoter
 from .rules.builtin import Glauber as Glauber
 from .rules.builtin import MajorityVote as MajorityVote
@@ -12,3 +14,8 @@ from .simulation import analyze as analyze
 from .simulation import simulate as simulate
 from .symbolic.results import closed_forms as closed_forms
 from .symbolic.tricritical import tricritical_points as tricritical_points
+from .theories.ame import AME as AME
+from .theories.pair import HPA as HPA
+from .theories.pair import MFA as MFA
+from .theories.pair import SHPA as SHPA
+from .validation import compare as compare

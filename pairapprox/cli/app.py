@@ -11,7 +11,11 @@ from montecarlo.errors import InputError
 
 # Each is the function of that name in the module of that name.
 COMMANDS: list[str] = [
+    "validate",
     "derive",
+    "states",
+    "critical",
+    "diagram",
     "simulate",
     "analyze",
     "network",

@@ -7,6 +7,7 @@ import typer
 from montecarlo.errors import InputError, check_choice
 
 if TYPE_CHECKING:
+    from pairapprox.degrees import Degrees
     from pairapprox.rules.rule import Rule
 
 # Class names, so that --help can list the rules without loading SymPy.
@@ -34,6 +35,10 @@ NoiseList = Annotated[
 TemperatureList = Annotated[
     str | None, typer.Option("--temperature", metavar="LIST", help="Another name for --p, for the Ising rules.")
 ]
+Noise = Annotated[str | None, typer.Option("--p", metavar="NUMBER", help="Noise.")]
+Temperature = Annotated[
+    str | None, typer.Option("--temperature", metavar="NUMBER", help="Another name for --p, for the Ising rules.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a table.")]
 
 
@@ -48,6 +53,13 @@ def make_rule(name: str, q: int | None, threshold: int | None = None) -> "Rule":
     from pairapprox.rules import builtin
 
     return getattr(builtin, class_name)(*(given[option] for option in needed))
+
+
+def model_title(rule: "Rule", degrees: "Degrees | None") -> str:
+    parts = [rule.name, *(f"{name} = {value}" for name, value in rule.parameters.items())]
+    if degrees is not None:
+        parts.append(f"{'k' if degrees.is_regular else '⟨k⟩'} = {degrees.mean:.4g}")
+    return ", ".join(parts)
 
 
 def noise_values(rule: "Rule", p: str | None, temperature: str | None) -> list[float] | None:

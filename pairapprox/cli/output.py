@@ -71,12 +71,14 @@ def with_error(value: float, error: float) -> str:
     return f"{value:.{decimals}f} ± {error:.{decimals}f}"
 
 
-def check_output(path: Path | None, suffixes: Collection[str], parameter: str = "output") -> None:
+def check_output(path: Path | None, suffixes: Collection[str], parameter: str = "output", apart_from: Path | None = None) -> None:
     """Refuse, before any work, a file that could not be written afterwards."""
     if path is None:
         return
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path} must end in {' or '.join(suffixes)}", parameter)
+    if apart_from is not None and path.exists() and apart_from.exists() and path.samefile(apart_from):
+        raise InputError(f"{path} is also the input, which would be lost; name another file", parameter)
     if path.is_dir():
         raise InputError(f"{path} is a folder; name a file", parameter)
     if not path.parent.is_dir():

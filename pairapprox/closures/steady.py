@@ -20,6 +20,7 @@ EMPTY = 1e-300  # the share of a sign that no link has: too small to count, yet 
 class SteadySystem:
     even = odd = 1
     noise_bounds = NOISE_BOUNDS
+    limit_tolerance = 1e-8
 
     def __init__(self, balance: Balance, classes: NodeClasses) -> None:
         self.balance, self.classes = balance, classes

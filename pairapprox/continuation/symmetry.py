@@ -27,6 +27,7 @@ _ORDERS = np.arange(len(_NODES))
 _TO_POWERS = np.linalg.inv(np.vander(_NODES**2, increasing=True))
 _FIRST_RADIUS = 0.2
 _SMALLEST_RADIUS = 1e-4
+_LAST_COEFFICIENT = 2e-11  # about a hundred times its rounding
 _SAFE_TO_DIVIDE = 0.02
 
 
@@ -68,7 +69,7 @@ class Divided:
         self.size = system.even + system.odd
         self.even, self.odd = slice(0, system.even), slice(system.even, self.size)
         self.state = slice(0, self.size)
-        self._radius = _FIRST_RADIUS
+        self._radii: dict[int, float] = {}  # of the interpolation, for stretches of λ
 
     def plain(self, z: Array) -> Array:
         """The coordinates of the plain system."""
@@ -89,10 +90,10 @@ class Divided:
     def __call__(self, z: Array) -> tuple[Array, Array]:
         sigma = float(z[self.amplitude])
         square = sigma * (sigma + KNEE)
-        interpolated = None
-        while interpolated is None and square < min(0.4 * self._radius, _SAFE_TO_DIVIDE) ** 2:
-            interpolated = self._interpolate(z, square)
-        residuals, jacobian = interpolated or self._quotient(z, math.sqrt(square))[:2]
+        if square < _SAFE_TO_DIVIDE**2 and square < (0.4 * (radius := self._radius(z))) ** 2:
+            residuals, jacobian = self._interpolate(z, square, radius)
+        else:
+            residuals, jacobian, _ = self._quotient(z, math.sqrt(square))
         jacobian[:, self.amplitude] *= 2 * sigma + KNEE
         return residuals, jacobian
 
@@ -110,23 +111,41 @@ class Divided:
         jacobian[self.odd] /= w
         return residuals, jacobian, slope[self.odd]
 
-    def _interpolate(self, z: Array, square: float) -> tuple[Array, Array] | None:
-        """None if the nodes were too far apart for this system; they are then drawn closer for good."""
-        samples = [self._quotient(z, self._radius * node) for node in _NODES.tolist()]
+    def _sample(self, z: Array, radius: float) -> tuple[Array, Array, Array, Array]:
+        """The quotients at the nodes, and the odd residuals' slopes as a series in (w / radius)²."""
+        samples = [self._quotient(z, radius * node) for node in _NODES.tolist()]
         residuals, jacobians, slopes = (np.array(part) for part in zip(*samples, strict=True))
-        powers = _TO_POWERS @ (slopes - slopes[-1])
-        rounding = 5e-11 * (1 + abs(z[NOISE])) * (1 + abs(jacobians[-1, :, self.even]).max(initial=0))
-        if abs(powers[-1]).max() > rounding and self._radius > _SMALLEST_RADIUS:
-            self._radius /= 2
-            return None
-        monomials = (square / self._radius**2) ** _ORDERS
+        return residuals, jacobians, slopes, _TO_POWERS @ (slopes - slopes[-1])
+
+    def _radius(self, z: Array) -> float:
+        """As wide as the series converges, since narrower nodes magnify rounding."""
+        stretch = round(math.asinh(z[NOISE] / 4) * 3)
+        if stretch not in self._radii:
+            radius, best, least = _FIRST_RADIUS, _FIRST_RADIUS, math.inf
+            while radius > _SMALLEST_RADIUS:
+                last = float(abs(self._sample(z, radius)[3][-1]).max())
+                if not math.isfinite(last):
+                    return best
+                if least < 1e-6 and last > least / 4:  # what is left is rounding
+                    break
+                best, least = radius, last
+                excess = last / (_LAST_COEFFICIENT * (1 + abs(z[NOISE])))
+                if excess < 1:
+                    break
+                radius *= 0.8 / excess ** (1 / (2 * _ORDERS[-1]))
+            self._radii[stretch] = best
+        return self._radii[stretch]
+
+    def _interpolate(self, z: Array, square: float, radius: float) -> tuple[Array, Array]:
+        residuals, jacobians, slopes, powers = self._sample(z, radius)
+        monomials = (square / radius**2) ** _ORDERS
         weights = monomials @ _TO_POWERS
         residual = residuals[-1] + weights @ (residuals - residuals[-1])
         jacobian = jacobians[-1] + (jacobians - jacobians[-1]).transpose(1, 2, 0) @ weights
         # An odd residual is w h(w²), so its slope, which suffers no division, gives the coefficients of h.
         quotient = powers / (2 * _ORDERS[:, None] + 1)
         residual[self.odd] = slopes[-1] + monomials @ quotient
-        jacobian[self.odd, self.amplitude] = _ORDERS[1:] * monomials[:-1] @ quotient[1:] / self._radius**2
+        jacobian[self.odd, self.amplitude] = _ORDERS[1:] * monomials[:-1] @ quotient[1:] / radius**2
         return residual, jacobian
 
     def _with_fold_condition(self, z: Array) -> tuple[Array, Array]:

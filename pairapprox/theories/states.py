@@ -8,19 +8,20 @@ from typing import Protocol
 import numpy as np
 
 from pairapprox.continuation.arclength import Array, ConvergenceError, Point
-from pairapprox.continuation.branches import Branch, Branches
+from pairapprox.continuation.branches import TEST_NOISE, Branch, Branches
 from pairapprox.continuation.curve import SAME_POINT, Curve
 from pairapprox.continuation.symmetry import NOISE, Divided, SymmetricSystem, parity
 from pairapprox.results import Segment, State, Transition
 from pairapprox.rules.noise import from_coordinate
 from pairapprox.rules.rule import Rule
 
-LIMIT_TOLERANCE = 1e-8  # of a state beyond the end of its branch
 RESOLVED_GROWTH = 1e-9  # relative to the fastest rate
 AT_PITCHFORK = 1e-13  # an amplitude that is the symmetric state's, to rounding
 
 
 class ModelSystem(SymmetricSystem, Protocol):
+    limit_tolerance: float  # of a state beyond the end of its branch
+
     def magnetization(self, z: Array) -> float: ...
 
     def describe(self, z: Array) -> dict[str, float]:
@@ -62,7 +63,10 @@ class Slice:
 
     def _even_parity(self, branch: Branch, point: Point) -> bool:
         blocks = (self._divided.even, self._divided.odd) if branch.symmetric else (self._divided.state,)
-        return all(parity(point.jacobian, block) > 0 for block in blocks)
+        # Towards p = 0 a determinant may sink into its rounding; it keeps the sign that it had on the way.
+        nearest_first = sorted([point, *branch.curve.points], key=lambda other: abs(other.z - point.z).max())
+        parities = ((parity(other.jacobian, block) for other in nearest_first) for block in blocks)
+        return all(next((value for value in own if abs(value) > TEST_NOISE), 0) > 0 for own in parities)
 
     def _stable(self, branch: Branch, point: Point) -> bool:
         """The determinants see one unstable mode however slow it is; the eigenvalues see pairs of them."""
@@ -102,7 +106,7 @@ class Slice:
             return np.array(list(self._describe(branch, point).values()))
 
         values, errors = branch.curve.extrapolate(end, NOISE, coordinate, quantities)
-        values = np.where(errors < LIMIT_TOLERANCE, values.clip(0), np.nan)
+        values = np.where(errors < self._system.limit_tolerance, values.clip(0), np.nan)
         limit = dict(zip(self._describe(branch, end), values.tolist(), strict=True))
         if math.isnan(limit["m"] + limit["active"]):
             raise ConvergenceError(

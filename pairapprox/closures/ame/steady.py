@@ -41,6 +41,7 @@ def link_observables(links: np.ndarray, r: float) -> dict[str, np.ndarray]:
 class MasterSystem:
     even = odd = RATES // 2
     noise_bounds = NOISE_BOUNDS
+    limit_tolerance = 1e-5
 
     def __init__(self, blocks: Blocks) -> None:
         self.blocks = blocks
@@ -54,10 +55,13 @@ class MasterSystem:
         return z
 
     def precise(self, z: Array) -> bool:
-        """False where nodes flip back and forth far faster than their neighbours are seen to."""
+        """False where nodes flip to and fro far faster than their neighbours, or always far slower."""
         logs, flips = _TO_LOG_RATES @ z[:RATES], self.blocks.flip_rates(float(z[-1]))[0]
         to_and_fro = np.minimum(flips, flips[self._after_flip]).max()
-        return bool(logs.min() > LOWEST_LOG_RATE and to_and_fro < MOST_STIFFNESS * np.exp(logs.max()))
+        slowest = np.maximum.reduceat(flips, np.unique(self.blocks.first_rate)).min()
+        neighbours = np.exp(logs.max())
+        balanced = to_and_fro / MOST_STIFFNESS < neighbours < slowest * MOST_STIFFNESS
+        return bool(balanced and logs.min() > LOWEST_LOG_RATE)
 
     def _sums(self, z: Array, kept: Array = _NOTHING) -> tuple[Array, float]:
         blocks, (r, noise) = self.blocks, z[RATES:].tolist()

@@ -1,0 +1,77 @@
+"""Write the name of each phase where it has the most room."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+
+from pairapprox.results import PhaseDiagram
+
+CELLS = 160
+LETTER = (0.017, 0.034)  # width and height, as fractions of the axes
+TAG = "phase name"
+
+
+def name_phases(ax: Axes, diagrams: Sequence[PhaseDiagram]) -> None:
+    """The phases of the last diagram, and the glass of any."""
+    from scipy import ndimage
+
+    lines, regions = list(diagrams[-1].lines), list(diagrams[-1]._regions)
+    for other in diagrams[:-1]:
+        lines += [line for line in other.lines if line.kind == "glass"]
+        regions += [region for region in other._regions if region.phase == "glass"]
+    for text in [text for text in ax.texts if text.get_gid() == TAG]:
+        text.remove()
+    if not lines:
+        ax.text(0.5, 0.5, "no transition", transform=ax.transAxes, ha="center", gid=TAG)
+        return
+    extent = np.array([ax.get_xlim()[1], ax.get_ylim()[1]])
+    borders = _raster([np.column_stack([line.r, line.p]) / extent for line in lines])
+    taken = _raster([np.asarray(line.get_xydata()) / extent for line in ax.lines])
+    areas = ndimage.label(~borders)[0]
+    cells = [(region, _cell(np.array([region.r, region.p]) / extent)) for region in regions]
+    for phase in dict.fromkeys(region.phase for region in regions):
+        own = [areas[cell] for region, cell in cells if region.phase == phase and not borders[cell]]
+        others = [areas[cell] for region, cell in cells if region.phase != phase]
+        inside = np.isin(areas, [area for area in own if area not in others])
+        size = np.array([len(phase) * LETTER[0], LETTER[1]]) * CELLS / 2
+        # In units of the name's half size. Where other theories' lines leave no room, it may touch them.
+        for free, needed in ((inside & ~taken, 0.85), (inside, 1.2)):
+            room = ndimage.distance_transform_edt(np.pad(free, 1), sampling=1 / size)[1:-1, 1:-1]
+            if room.max() > needed:
+                _write(ax, phase, (np.array(np.unravel_index(room.argmax(), room.shape)) + 0.5) / CELLS)
+                break
+        else:
+            if phase == "glass":  # a sliver under its line
+                height = next(line.p[0] for line in lines if line.kind == "glass") / extent[1]
+                _write(ax, "glass ↓", np.array([0.945, height + LETTER[1]]))
+            elif inside.any():
+                _point_at(ax, phase, inside)
+
+
+def _write(ax: Axes, name: str, place: NDArray[np.float64]) -> None:
+    ax.text(*place, name, transform=ax.transAxes, ha="center", va="center", style="italic", size=9, gid=TAG)
+
+
+def _point_at(ax: Axes, name: str, inside: NDArray[np.bool_]) -> None:
+    cells = np.argwhere(inside)
+    x, y = (cells[len(cells) // 2] + 0.5) / CELLS
+    ax.annotate(
+        name, (x, y), (x + 0.005, y - 0.14 if y > 0.2 else y + 0.08), xycoords="axes fraction", style="italic",
+        size=9, arrowprops={"arrowstyle": "-", "lw": 0.6, "shrinkB": 0}, gid=TAG,
+    )  # fmt: skip
+
+
+def _cell(place: NDArray[np.float64]) -> tuple[NDArray[np.intp], ...]:
+    return tuple((place.T * CELLS).astype(int).clip(0, CELLS - 1))
+
+
+def _raster(paths: list[NDArray[np.float64]]) -> NDArray[np.bool_]:
+    grid = np.zeros((CELLS, CELLS), bool)
+    for path in paths:
+        along = np.append(0, np.hypot(*np.diff(path, axis=0).T).cumsum())
+        steps = np.linspace(0, along[-1], int(3 * CELLS * min(along[-1], 100)) + 2)
+        dense = np.column_stack([np.interp(steps, along, column) for column in path.T])
+        grid[_cell(dense[(dense <= 1).all(axis=1)])] = True
+    return grid
