@@ -1,0 +1,29 @@
+# Needs only make and Python 3.11 or later. Everything is installed into .venv.
+PYTHON ?= python3
+BIN = .venv/bin
+
+.PHONY: test lint demo install
+
+test: .venv/developer
+	$(BIN)/python -m pytest -n auto --dist worksteal
+
+lint: .venv/developer
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+demo: .venv/user
+	$(BIN)/pairapprox validate --k 50 --q 8 --r 0.1
+
+install: .venv/user
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/user: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/developer: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@ .venv/user
