@@ -16,6 +16,7 @@ from montecarlo.graphs.readers.nodes import node_labels
 from montecarlo.graphs.readers.signs import SIGN_NAME
 from montecarlo.graphs.readers.table import Table
 
+_TOTALS = ("total", "totals", "grandtotal", "sum", "all")
 _SURELY_WIDE = 5  # so many columns of numbers, and as many rows, are no edge list
 
 
@@ -119,6 +120,12 @@ class _Square:
             if table.widths[i] < table.width or table.filled[i] > table.width:
                 found = f"line {table.lines[i]} has {table.filled[i]} cells"
                 raise InputError(f"{found} where the matrix needs {table.width}; correct it")
+        edges = self.values[0], self.values[:, 0], self.values[:, -1]
+        if any(2 * np.isnan(edge).sum() > n for edge in edges):
+            raise InputError(
+                f"from line {table.lines[self.titles]} on, this is not a square of numbers with labels on its "
+                "top and left; remove extra rows and columns, such as totals, units or remarks"
+            )
         matrix = self.cells.weights(lambda i: f"line {table.lines[self.start + i // n]}").reshape(n, n)
         names = self.side or self.top
         if len(set(names)) < len(names) or "" in names:
@@ -126,6 +133,10 @@ class _Square:
         if self.side and self.top and self.side != self.top:
             position = {name: j for j, name in enumerate(self.top)}
             matrix = matrix[:, [position[name] for name in self.side]]
+        if names and name_key(names[-1]) in _TOTALS and np.allclose(matrix[:-1].sum(axis=0), matrix[-1]):
+            raise InputError(
+                f"line {table.lines[-1]}, {quote(names[-1])}, holds totals; remove that row and its column"
+            )
         rows = dense_rows(node_labels(names) if names else range(n), matrix)
         rows.notes += title_notes(table, self.titles)
         return rows

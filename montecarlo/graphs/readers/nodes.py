@@ -17,6 +17,8 @@ from montecarlo.graphs.readers.choices import quote
 _INTEGER = re.compile(
     r"0|-?[1-9]\d{0,17}|(0|[1-9]\d{0,17})[.,]0+|\d(\.\d{1,30})?(e\+[01]\d|E\+0\d)", re.ASCII
 )
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}([., ]\d{3})+", re.ASCII)
+_DASHES = ("-", "–", "—")
 _ROUNDED = re.compile(r"\d[.,]\d+E\+[1-9]\d")
 
 
@@ -28,6 +30,7 @@ def node_rows(source: Column, target: Column, place: Place) -> Rows:
     cells = [*source.values, *target.values]
     codes = np.column_stack([source.codes, target.codes + len(source.values)])
     integers = [_integer(cell) for cell in cells]
+    _check_thousands(source, target, place, None not in integers)
     labels: list[Hashable]
     if None not in integers:
         ordered, nodes = np.unique(np.array(integers), return_inverse=True)
@@ -52,11 +55,27 @@ def _integer(cell: object) -> int | None:
     return None
 
 
+def _check_thousands(source: Column, target: Column, place: Place, are_integers: bool) -> None:
+    """A thousands separator must neither split node 1024 in two nor turn node 1.000 into node 1."""
+    for column in (source, target):
+        texts = (cell for cell in column.values if isinstance(cell, str) and not cell.isdigit())
+        grouped = set(filter(_THOUSANDS.fullmatch, texts))
+        if grouped and not are_integers:
+            cells = {*source.values, *target.values}
+            grouped = {cell for cell in grouped if re.sub(r"\D", "", cell) in cells}
+        if grouped and (not are_integers or any(str(cell).isdigit() for cell in column.values)):
+            row = column.first([cell in grouped for cell in column.values]) or 0
+            raise InputError(
+                f"{place(row)}: the node {quote(column.cell(row))} seems to have a thousands separator; "
+                "write ids as plain digits"
+            )
+
+
 def _check_names(source: Column, target: Column, place: Place) -> None:
     texts = {cell for column in (source, target) for cell in column.values if isinstance(cell, str)}
     names = [text for text in texts if _integer(text) is None]
     # Among many integers NA is a gap, though among names it may be Namibia.
-    has_gaps = len(texts) - len(names) >= 10 and all(map(is_lost_number, names))
+    has_gaps = len(texts) - len(names) >= 10 and all(is_lost_number(n) or n in _DASHES for n in names)
     for column in (source, target):
         if has_gaps and (row := column.first([cell in names for cell in column.values])) is not None:
             raise InputError(f"{place(row)}: a node is {quote(column.cell(row))}; complete or remove the row")

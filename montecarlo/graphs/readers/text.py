@@ -44,6 +44,8 @@ def read_text(path: Path, encoding: str | None, notes: list[str]) -> str:
         raise InputError("this is not text; export the links as CSV, or name the encoding with --encoding")
     if text.count("\n") > MAX_LINES:
         raise InputError(f"there are more than the limit of {MAX_LINES:,} lines; use a part of the network")
+    if "```" in text:  # a Markdown fence, copied with the data; the line numbers stay
+        text = re.sub(r"(?m)^\ufeff?```\w*[ \t]*$", "", text)
     if text.isascii():
         return text
     text = re.sub("[\ufeff\u200b\u200e\u200f\u2060]", "", text)
