@@ -71,7 +71,9 @@ class CrossingSearch:
         times = [self._time(n, centre) for n in sizes]
         small = None if bend is None else self._run(sizes[0], self._grid(centre, width), times[0], samples)
         if small is None or self._passage(small) is None:
-            wide = self._run(sizes[0], self._grid(centre, math.log(BRACKET_FACTOR), 9), times[0], FEWEST_SAMPLES)
+            wide = self._run(
+                sizes[0], self._grid(centre, math.log(BRACKET_FACTOR), 9), times[0], FEWEST_SAMPLES
+            )
             if (passage := self._passage(wide)) is None:
                 return None, sizes[:1], bool(wide.equilibrated.all())
             centre, width, small = passage, max(width, 0.15), None
@@ -153,7 +155,7 @@ class CrossingSearch:
         return samples
 
     def _passage(self, run: xr.Dataset) -> float | None:
-        """The p above which the cumulant stays below that of an ordered graph, if it is ever clearly above."""
+        """The p above which the cumulant stays below that of an ordered graph, if ever clearly above."""
         name, level = named("binder", self.observable), ORDERED_CUMULANT[self.observable]
         p, (values, errors) = run.p.values, (run[one].values.ravel() for one in (name, f"{name}_err"))
         ordered = np.flatnonzero(values - 2 * errors > level)

@@ -91,6 +91,6 @@ class Walk:
             )
             after = abs(int(bundle.measure(noises[i], 1, step).magnetization[0, 0, 0])) / bundle.nodes
             values[i], m = (m + after) / 2, after
-        # Noise pulls m down at a rate ∝ p·m, so weighting by m cancels most of the effect of their covariance.
+        # Noise pulls m down at a rate ∝ p·m, so weighting by m cancels most of their covariance.
         p = np.average(noises, weights=values + 1e-12)
         return m, (float(values.mean()), float(p), float(np.log(noises).std()))

@@ -30,7 +30,7 @@ MOST_LINKS = 2**20  # of a traced sample, at effort 1
 
 @dataclass(frozen=True)
 class SimulatedTransition:
-    """`p` belongs to a continuous transition, `p_lower` and `p_upper` to a discontinuous one; the rest is NaN."""
+    """A continuous transition has `p`, a discontinuous one `p_lower` and `p_upper`; the rest is NaN."""
 
     kind: Literal["continuous", "discontinuous", "none"]
     equilibrated: bool

@@ -64,7 +64,7 @@ class Branch:
 
     @property
     def lags(self) -> bool:
-        """Whether the samples that went up the branch differ from those that went down by enough to matter."""
+        """Whether the samples that went up the branch and those that went down differ enough to matter."""
         logs = np.average(np.log(self.p.mean(axis=2)), axis=1, weights=self.x**2)
         up, down = logs[::2], logs[1::2]
         error = math.sqrt((up.var(ddof=1) + down.var(ddof=1)) / len(up))
@@ -188,7 +188,7 @@ def _valley(branch: Branch) -> tuple[float, float]:
 
 
 def _foot(branch: Branch) -> tuple[float, float]:
-    """The limit m → 0 of p, which is even in m. Two orders are fitted, and half their difference is the doubt."""
+    """The limit m → 0 of p, which is even in m. Two orders are fitted, and their difference sets the doubt."""
     x, logs = branch.x, np.log(branch.noise)
     line, parabola = (math.exp(Polynomial.fit(x**2, logs, degree, w=x)(0)) for degree in (1, 2))
     return (line + 3 * parabola) / 4, abs(parabola - line) / 4

@@ -13,7 +13,7 @@ from montecarlo.statistics.jackknife import Array
 
 @dataclass(frozen=True)
 class Exponents:
-    """At p = p_c + x/N^window, the cumulant and ln(N^moment × second moment) are each F(x) + c/N^correction."""
+    """At p = p_c + x/N^window, the cumulant and ln(N^moment × second moment) are F(x) + c/N^correction."""
 
     window: float
     moment: float

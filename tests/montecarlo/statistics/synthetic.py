@@ -38,7 +38,9 @@ def dataset(free_energy, sizes, p, seed=0, draws=400, correction=0.0, **options)
             x, here = np.abs(m[drawn]), (i, 0, j)
             for name, power in [("m_abs", 1), ("m2", 2), ("m4", 4)]:
                 arrays[f"sample_{name}"][here] = np.mean(x**power, axis=1, keepdims=True)
-            arrays["bundle_histogram"][here] = [np.bincount(bins[row], minlength=BINS) / draws for row in drawn]
+            arrays["bundle_histogram"][here] = [
+                np.bincount(bins[row], minlength=BINS) / draws for row in drawn
+            ]
             arrays["bundle_blocks_m"][here] = x.reshape(FEWEST_BUNDLES, BLOCKS, -1).mean(axis=-1)
             arrays["bundle_allan_m"][here] = x.var() / 2.0 ** np.arange(LEVELS)
             for name, value in {"lanes": 1, "nodes": n, "seed": seed, **lengths}.items():

@@ -32,7 +32,9 @@ def test_crossings_are_unbiased_and_their_bars_cover():
 def test_resampled_copies_scatter_by_the_jackknife_error():
     (curve,) = curves(dataset(continuous, [256], GRID))
     np.testing.assert_allclose(curve.resampled["m_binder"][0], curve.data.binder)
-    assert np.mean(spread(curve.resampled["m_binder"]) / curve.data.binder_err.values) == pytest.approx(1, abs=0.06)
+    assert np.mean(spread(curve.resampled["m_binder"]) / curve.data.binder_err.values) == pytest.approx(
+        1, abs=0.06
+    )
 
 
 def test_extrapolation_removes_a_drift_with_size():
@@ -56,7 +58,9 @@ def test_the_collapse_holds_only_at_the_right_point_and_exponent():
 @pytest.mark.parametrize("grid", [np.linspace(0.25, 0.5, 12), np.linspace(0.02, 0.15, 12)])
 def test_no_crossing_is_invented_within_one_phase(grid):
     for seed in range(15):
-        assert not scaling.critical_points(list(curves(dataset(continuous, [256, 1024], grid, seed, draws=160))))
+        assert not scaling.critical_points(
+            list(curves(dataset(continuous, [256, 1024], grid, seed, draws=160)))
+        )
 
 
 def test_a_coarse_grid_widens_the_error():
@@ -99,7 +103,9 @@ def test_an_anneal_there_and_back_shows_a_real_loop():
     # The branch of the approximate master equations turns at p = 0.0046 and 0.0229.
     up = np.geomspace(0.002, 0.03, 12).tolist()
     options = {"protocol": "anneal", "start": "ordered", "transient": 5000, "sweeps": 2000, "seed": 1}
-    analysis = analyze(quiet_run(QVoter(8), RandomRegular(1000, 10), up + up[-2::-1], engine="rejectionfree", **options))
+    analysis = analyze(
+        quiet_run(QVoter(8), RandomRegular(1000, 10), up + up[-2::-1], engine="rejectionfree", **options)
+    )
     (loop,) = analysis.hysteresis
     assert 0.002 < loop["p_lower"] < 0.007
     assert 0.017 < loop["p_upper"] < 0.025

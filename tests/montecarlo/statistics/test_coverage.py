@@ -89,7 +89,10 @@ def test_the_jackknife_of_a_mean_is_its_standard_error_and_ignores_absent_bundle
 
 def test_the_histogram_and_the_links_by_class_agree_with_the_exact_chain():
     # With these ten nodes, every possible m is the centre of a bin.
-    data, exact = quiet_run(RULE, FRUSTRATED, 0.3, sweeps=2000, samples=20_000, seed=1).squeeze(), exact_values(FRUSTRATED, 0.3)
+    data, exact = (
+        quiet_run(RULE, FRUSTRATED, 0.3, sweeps=2000, samples=20_000, seed=1).squeeze(),
+        exact_values(FRUSTRATED, 0.3),
+    )
     assert (data.histogram * data.m_bin**2).sum().item() == pytest.approx(data.m2.item())
     for name, value in [
         ("m2", exact["m2"]),
@@ -101,7 +104,10 @@ def test_the_histogram_and_the_links_by_class_agree_with_the_exact_chain():
 
 def test_the_per_sample_cumulant_is_biased_by_short_series_and_the_pooled_one_is_not():
     exact = exact_values(FRUSTRATED, 0.3)["binder"]
-    short, long = (quiet_run(RULE, FRUSTRATED, 0.3, transient=60, seed=1, **options).squeeze() for options in [{'sweeps': 10, 'samples': 50_000}, {'sweeps': 10_000}])
+    short, long = (
+        quiet_run(RULE, FRUSTRATED, 0.3, transient=60, seed=1, **options).squeeze()
+        for options in [{"sweeps": 10, "samples": 50_000}, {"sweeps": 10_000}]
+    )
     assert abs(short.binder - exact) < 4 * short.binder_err
     assert short.binder_per_sample - exact > 10 * short.binder_per_sample_err
     assert abs(long.binder_per_sample - exact) < 4 * long.binder_per_sample_err

@@ -45,13 +45,18 @@ def time_of(windows):
 @pytest.mark.parametrize("tau", [0.5, 3, 40])
 def test_a_known_autocorrelation_time_is_found(tau):
     rng = np.random.default_rng(1)
-    found, error = time_of([window_of(autoregressive(tau, (int(200 * tau), 16), rng)) for _ in range(BUNDLES)])
+    found, error = time_of(
+        [window_of(autoregressive(tau, (int(200 * tau), 16), rng)) for _ in range(BUNDLES)]
+    )
     assert abs(found - tau) < 4 * error < 0.3 * tau
 
 
 def test_a_weak_slow_mode_is_not_missed():
     rng, shape = np.random.default_rng(2), (8192, 16)
-    mixed = [0.9**0.5 * autoregressive(1, shape, rng) + 0.1**0.5 * autoregressive(50, shape, rng) for _ in range(BUNDLES)]
+    mixed = [
+        0.9**0.5 * autoregressive(1, shape, rng) + 0.1**0.5 * autoregressive(50, shape, rng)
+        for _ in range(BUNDLES)
+    ]
     found, error = time_of([window_of(series) for series in mixed])
     assert abs(found - (0.9 + 0.1 * 50)) < 4 * error < 2
 
@@ -82,7 +87,16 @@ def test_the_time_of_free_spins_is_the_exact_one():
     n = 400
     rho = (1 - 1 / n) ** (n * np.arange(1, 30))
     exact = 0.5 + np.sum((np.sqrt(1 - rho**2) + rho * np.arcsin(rho) - 1) / (np.pi / 2 - 1))
-    data = quiet_run(QVoter(2), RandomRegular(n, 4), 1, transient=10, sweeps=2048, engine='bitparallel', samples=5000, seed=1).squeeze()
+    data = quiet_run(
+        QVoter(2),
+        RandomRegular(n, 4),
+        1,
+        transient=10,
+        sweeps=2048,
+        engine="bitparallel",
+        samples=5000,
+        seed=1,
+    ).squeeze()
     assert abs(data.tau - exact) < 4 * data.tau_err < 0.2 * exact
 
 
