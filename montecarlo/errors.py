@@ -2,6 +2,8 @@
 
 import math
 import numbers
+import reprlib
+import sys
 from collections.abc import Collection
 
 
@@ -15,8 +17,8 @@ class InputError(ValueError):
 
 def check_number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
     """Return `value` as a finite float in [low, high]."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
-        raise InputError(f"{name} must be a finite number, not {value!r}", name)
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(value) <= sys.float_info.max:
+        raise InputError(f"{name} must be a finite number, not {reprlib.repr(value)}", name)
     if not low <= float(value) <= high:
         allowed = f"be at least {low:g}" if high == math.inf else f"lie between {low:g} and {high:g}"
         raise InputError(f"{name} must {allowed}, not {value}", name)

@@ -42,7 +42,9 @@ def simulated_points(
             **options,
         )
         if not found.equilibrated:
-            warnings.warn(f"the transition at r = {r:g} is not equilibrated; raise the effort", EquilibrationWarning, 2)
+            warnings.warn(
+                f"the transition at r = {r:g} is not equilibrated; raise the effort", EquilibrationWarning, 2
+            )
         points += as_points(found, r)
     return points
 

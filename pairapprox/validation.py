@@ -28,7 +28,9 @@ def compare(theory: Theory | Iterable[Theory], data: "xr.Dataset") -> "xr.Datase
 
     theories = list(theory) if isinstance(theory, Iterable) else [theory]
     if not theories or not all(isinstance(one, Theory) for one in theories):
-        raise InputError("theory must be a theory such as SHPA(QVoter(q=4), k=20), or a list of them", "theory")
+        raise InputError(
+            "theory must be a theory such as SHPA(QVoter(q=4), k=20), or a list of them", "theory"
+        )
     if len({one.name for one in theories}) < len(theories):
         raise InputError("each theory may be given only once", "theory")
     if not hasattr(data, "data_vars") or "m_abs" not in data or data.m_abs.dims != ("n", "r", "p"):

@@ -77,6 +77,17 @@ def choose_engine(
     return single if useful * single_time < parallel_time else parallel
 
 
+def quickest_engine(dynamics: Dynamics, ensemble: Ensemble, p_values: Sequence[float]) -> str:
+    """For a first look, where a few samples will do: single samples, if they are much cheaper than a bundle."""
+    if dynamics.update == "shuffled":
+        return "auto"
+    parallel, single = (
+        sum(seconds_per_sweep(choice, dynamics, ensemble, p) for p in p_values)
+        for choice in (EngineChoice("bitparallel", LANES[0]), EngineChoice("rejectionfree", 1))
+    )
+    return "rejectionfree" if 2 * single < parallel else "auto"
+
+
 def make_bundle(
     choice: EngineChoice,
     dynamics: Dynamics,

@@ -19,6 +19,7 @@ COMMANDS: list[str] = [
     "simulate",
     "analyze",
     "network",
+    "reproduce",
 ]
 
 app = typer.Typer(

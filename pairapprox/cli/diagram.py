@@ -34,7 +34,8 @@ def diagram(
     tail: theory_options.Tail = None,
     simulate: Annotated[bool, typer.Option("--simulate", help="Add simulated transitions.")] = False,
     r: Annotated[
-        str | None, typer.Option("--r", metavar="LIST", help="With --simulate: where.  [default: five values]")
+        str | None,
+        typer.Option("--r", metavar="LIST", help="With --simulate: where.  [default: five values]"),
     ] = None,
     effort: Annotated[
         float | None, typer.Option("--effort", help="With --simulate: scales the work.  [default: 1]")
@@ -45,17 +46,27 @@ def diagram(
     scheduler: sim.Scheduler = None,
     outputs: Annotated[
         list[Path] | None,
-        typer.Option("-o", "--output", metavar="FILE", help="A .png, .pdf, .svg or .csv file; may be repeated."),
+        typer.Option(
+            "-o", "--output", metavar="FILE", help="A .png, .pdf, .svg or .csv file; may be repeated."
+        ),
     ] = None,
     as_json: options.AsJson = False,
     reading: Reading = NO_OPTIONS,
 ) -> None:
     """The phase diagram: transition lines and special points in (r, p)."""
-    run: dict[str, Any] = {"effort": effort, "samples": samples, "seed": seed, "jobs": jobs, "scheduler": scheduler}
+    run: dict[str, Any] = {
+        "effort": effort,
+        "samples": samples,
+        "seed": seed,
+        "jobs": jobs,
+        "scheduler": scheduler,
+    }
     if not simulate:
         sim.refuse_given("without --simulate", r=r, **run)
     else:
-        sim.refuse_given("to --simulate, which needs graphs of several sizes; see `validate`", network=network)
+        sim.refuse_given(
+            "to --simulate, which needs graphs of several sizes; see `validate`", network=network
+        )
     for path in outputs or ():
         check_output(path, (*FIGURE_SUFFIXES, ".csv"), apart_from=network)
     flip_rule = options.make_rule(rule, q, threshold)
@@ -84,7 +95,10 @@ def diagram(
         else:
             _draw(path, diagrams, simulated, options.model_title(flip_rule, degrees))
     if as_json:
-        described = {one.theory: {"lines": [*map(asdict, one.lines)], "points": [*map(asdict, one.points)]} for one in diagrams}
+        described = {
+            one.theory: {"lines": [*map(asdict, one.lines)], "points": [*map(asdict, one.points)]}
+            for one in diagrams
+        }
         print_json({"theories": described} | ({"simulated": simulated} if simulate else {}))
     else:
         _print_summary(diagrams, simulated)
@@ -94,7 +108,11 @@ def diagram(
 def _print_summary(diagrams: "list[PhaseDiagram]", simulated: list[dict[str, Any]]) -> None:
     noise = diagrams[0].noise
     lines = [
-        [one.theory, line.kind, *(float(f"{values[end]:.6g}") for end in (0, -1) for values in (line.r, line.p))]
+        [
+            one.theory,
+            line.kind,
+            *(float(f"{values[end]:.6g}") for end in (0, -1) for values in (line.r, line.p)),
+        ]
         for one in diagrams
         for line in one.lines
     ]
@@ -108,7 +126,10 @@ def _print_summary(diagrams: "list[PhaseDiagram]", simulated: list[dict[str, Any
             print(f"{one.theory.upper()}: no transition at any r.")
     if simulated:
         print()
-        cells = [[one["kind"], one["r"], with_error(one["p"], one["p_err"]), one["equilibrated"]] for one in simulated]
+        cells = [
+            [one["kind"], one["r"], with_error(one["p"], one["p_err"]), one["equilibrated"]]
+            for one in simulated
+        ]
         print_table(["simulated", "r", noise, "equilibrated"], cells)
         print(f"seed {simulated[0]['seed']}")
 
@@ -120,9 +141,13 @@ def _write_table(path: Path, diagrams: "list[PhaseDiagram]", simulated: list[dic
         for one in diagrams:
             for index, line in enumerate(one.lines):
                 shared = {"theory": one.theory, "element": "line", "line": index, "kind": line.kind}
-                for r, p, continuous in zip(line.r.tolist(), line.p.tolist(), line.continuous.tolist(), strict=True):
+                for r, p, continuous in zip(
+                    line.r.tolist(), line.p.tolist(), line.continuous.tolist(), strict=True
+                ):
                     table.writerow(shared | {"r": r, "p": p, "continuous": continuous})
-            table.writerows({"theory": one.theory, "element": "point", **asdict(point)} for point in one.points)
+            table.writerows(
+                {"theory": one.theory, "element": "point", **asdict(point)} for point in one.points
+            )
         table.writerows({"theory": "simulation", "element": "point", **point} for point in simulated)
 
 

@@ -33,11 +33,13 @@ NoiseList = Annotated[
     str | None, typer.Option("--p", metavar="LIST", help="Noise: a value, a,b,c or start:stop:count.")
 ]
 TemperatureList = Annotated[
-    str | None, typer.Option("--temperature", metavar="LIST", help="Another name for --p, for the Ising rules.")
+    str | None,
+    typer.Option("--temperature", metavar="LIST", help="Another name for --p, for the Ising rules."),
 ]
 Noise = Annotated[str | None, typer.Option("--p", metavar="NUMBER", help="Noise.")]
 Temperature = Annotated[
-    str | None, typer.Option("--temperature", metavar="NUMBER", help="Another name for --p, for the Ising rules.")
+    str | None,
+    typer.Option("--temperature", metavar="NUMBER", help="Another name for --p, for the Ising rules."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a table.")]
 

@@ -71,7 +71,9 @@ def with_error(value: float, error: float) -> str:
     return f"{value:.{decimals}f} ± {error:.{decimals}f}"
 
 
-def check_output(path: Path | None, suffixes: Collection[str], parameter: str = "output", apart_from: Path | None = None) -> None:
+def check_output(
+    path: Path | None, suffixes: Collection[str], parameter: str = "output", apart_from: Path | None = None
+) -> None:
     """Refuse, before any work, a file that could not be written afterwards."""
     if path is None:
         return

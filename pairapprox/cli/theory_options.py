@@ -22,16 +22,20 @@ CROWDED_PANEL = 3  # the pair approximations fail where k is below this many tim
 TheoryName = Annotated[str, typer.Option("--theory", metavar="NAME", help=f"{', '.join(THEORIES)}.")]
 TheoryNames = Annotated[
     list[str] | None,
-    typer.Option("--theory", metavar="LIST", help=f"Of {','.join(THEORIES)}.  [default: all; ame if it is quick]"),
+    typer.Option(
+        "--theory", metavar="LIST", help=f"Of {','.join(THEORIES)}.  [default: all; ame if it is quick]"
+    ),
 ]
 Fraction = Annotated[
     float | None, typer.Option("--r", help="Fraction of antagonistic links.  [default: 0, or the network's]")
 ]
 Size = Annotated[
-    int | None, typer.Option("--n", help="For --graph powerlaw, ba or complete: the nodes, which limit the degree.")
+    int | None,
+    typer.Option("--n", help="For --graph powerlaw, ba or complete: the nodes, which limit the degree."),
 ]
 Tail = Annotated[
-    float | None, typer.Option("--tail", help="For the AME: the share of <k^2> that may be cut.  [default: 1e-6]")
+    float | None,
+    typer.Option("--tail", help="For the AME: the share of <k^2> that may be cut.  [default: 1e-6]"),
 ]
 
 
@@ -70,7 +74,11 @@ def make_theories(
     """Those named, from the coarsest to the finest; without names, all that are quick."""
     import pairapprox
 
-    asked = [check_choice("theory", name.strip().lower(), THEORIES) for text in names or () for name in text.split(",")]
+    asked = [
+        check_choice("theory", name.strip().lower(), THEORIES)
+        for text in names or ()
+        for name in text.split(",")
+    ]
     if asked and "ame" not in asked:
         refuse_given("without --theory ame", tail=tail)
     if degrees is None and asked != ["mfa"]:

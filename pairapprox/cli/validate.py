@@ -54,7 +54,9 @@ def validate(
     scheduler: sim.Scheduler = None,
     output: Annotated[
         Path | None,
-        typer.Option("-o", "--output", metavar="FILE", help="The figure: .png, .pdf or .svg.  [default: validate.png]"),
+        typer.Option(
+            "-o", "--output", metavar="FILE", help="The figure: .png, .pdf or .svg.  [default: validate.png]"
+        ),
     ] = None,
     as_json: options.AsJson = False,
     reading: Reading = NO_OPTIONS,
@@ -74,6 +76,7 @@ def validate(
     ensembles = sim.make_ensembles(graph, n, k, r, gamma, given, DEFAULT_SIZE)
 
     import montecarlo
+    from montecarlo.engines.choice import quickest_engine
     from montecarlo.runs.arguments import as_seed
     from montecarlo.runs.plan import Plan
     from montecarlo.runs.simulation import checked_jobs, execute, thread_count
@@ -100,9 +103,17 @@ def validate(
     with exit_on_interrupt(), show_progress() as progress:
         progress("theories", 0, 1)
         transitions = {one.name: one.transitions(largest.r) for one in theories}
-        chosen = noises or _spanning([one.p for own in transitions.values() for one in own[:2]], theories, degrees.mean)
+        chosen = noises or _spanning(
+            [one.p for own in transitions.values() for one in own[:2]], theories, degrees.mean
+        )
+        if engine == "auto" and samples is None:
+            run["engine"] = quickest_engine(trial.dynamics, largest, chosen)
         for index, (name, begin) in enumerate(itertools.product(graphs, starts)):
-            order = chosen if noises and start else sorted(chosen, reverse=protocol == "anneal" and begin == "random")
+            order = (
+                chosen
+                if noises and start
+                else sorted(chosen, reverse=protocol == "anneal" and begin == "random")
+            )
             # A seed for each run, or they would share their graphs and random numbers.
             plan = Plan(flip_rule, graphs[name], order, start=begin, seed=(seed + index) % 2**63, **run)
             label = f"{name}, {begin} start" if name else f"{begin} start"
@@ -111,7 +122,10 @@ def validate(
                 lambda stage, done, total, label=label: progress(f"{label}: {stage}", done, total),  # type: ignore[misc]
             )  # fmt: skip
             warn_unless_equilibrated(data)
-            found += [row | {"start": begin} | ({"graph": name} if name else {}) for row in rows(compare(theories, data))]
+            found += [
+                row | {"start": begin} | ({"graph": name} if name else {})
+                for row in rows(compare(theories, data))
+            ]
         if output is not None:
             progress("drawing", 0, 1)
             _draw(output, theories, found, options.model_title(flip_rule, degrees))
@@ -140,7 +154,11 @@ def _spanning(critical: list[float], theories: "list[Theory]", k: float) -> list
     is_probability = theories[0].rule.noise.name == "p"
     top = 1.15 * max(critical) if critical else 0.6 if is_probability else k
     unit = 10 ** math.floor(math.log10(top / DEFAULT_POINTS))
-    step = next(unit * size for size in (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10) if unit * size * (DEFAULT_POINTS + 2) >= top)
+    step = next(
+        unit * size
+        for size in (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
+        if unit * size * (DEFAULT_POINTS + 2) >= top
+    )
     values = [float(f"{step * count:.10g}") for count in range(2, math.ceil(top / step) + 1)]
     return [value for value in values if value <= 1 or not is_probability]
 
@@ -154,7 +172,9 @@ def _print_rows(found: list[dict[str, Any]], theories: list[str], noise: str) ->
         for row in found
     ]
     header = [*varying, "start", noise, "simulated |m|", "equilibrated", *(name.upper() for name in theories)]
-    print_table(header, cells, f"r = {found[0]['r']:.6g}" + ("" if "n" in varying else f", n = {found[0]['n']}"))
+    print_table(
+        header, cells, f"r = {found[0]['r']:.6g}" + ("" if "n" in varying else f", n = {found[0]['n']}")
+    )
 
 
 def _draw(path: Path, theories: "list[Theory]", found: list[dict[str, Any]], title: str) -> None:

@@ -21,23 +21,38 @@ def plot_branches(
     if highest is None:
         noises = [transition.p for diagram in diagrams for transition in diagram.transitions]
         highest = MARGIN * max(noises, default=1.0)
-        highest = max(highest if first.noise == "T" else min(highest, 1.0), ax.get_xlim()[1] if ax.lines else 0)
+        highest = max(
+            highest if first.noise == "T" else min(highest, 1.0), ax.get_xlim()[1] if ax.lines else 0
+        )
     handles, stabilities = [], set()
     for diagram in diagrams:
         color = THEORY_COLORS[diagram.theory]
         handles.append(Line2D([], [], color=color, label=diagram.theory.upper()))
         for segment in diagram.segments:
             # Far beyond the axis, a dashed line would be cut into endless dashes.
-            ax.plot(np.minimum(segment.p, 20 * highest), segment.m, STYLES[segment.stable][1], color=color, lw=THEORY_WIDTHS[diagram.theory])
+            ax.plot(
+                np.minimum(segment.p, 20 * highest),
+                segment.m,
+                STYLES[segment.stable][1],
+                color=color,
+                lw=THEORY_WIDTHS[diagram.theory],
+            )
             stabilities.add(segment.stable)
         for transition in diagram.transitions:
             ax.plot(transition.p, transition.m, "o", color=color, ms=3.5, zorder=2.5)
     handles += [
-        Line2D([], [], color="0.35", ls=style, label=name) for key, (name, style) in STYLES.items() if key in stabilities
+        Line2D([], [], color="0.35", ls=style, label=name)
+        for key, (name, style) in STYLES.items()
+        if key in stabilities
     ]
     extend_legend(ax, handles)
     return finish(
-        ax, xlabel=f"${first.noise}$", ylabel="$m$", xlim=(0, highest), ylim=(-0.03, 1.03), title=f"$r = {first.r:.4g}$"
+        ax,
+        xlabel=f"${first.noise}$",
+        ylabel="$m$",
+        xlim=(0, highest),
+        ylim=(-0.03, 1.03),
+        title=f"$r = {first.r:.4g}$",
     )
 
 
@@ -62,6 +77,8 @@ def plot_simulated(ax: Axes, rows: list[dict[str, Any]]) -> Axes:
         label = f"{name}{f' $N={n}$' if several_sizes else ''}, {start} start"
         handles.append(Line2D([], [], label=label, **look))
     if not all(row["equilibrated"] for row in rows):
-        handles.append(Line2D([], [], marker="^", color="0", mfc="white", ls="", ms=5, label="not equilibrated"))
+        handles.append(
+            Line2D([], [], marker="^", color="0", mfc="white", ls="", ms=5, label="not equilibrated")
+        )
     extend_legend(ax, handles)
     return ax

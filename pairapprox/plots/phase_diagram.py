@@ -34,8 +34,12 @@ def plot_phase_diagrams(
         for point in diagram.points:
             ax.plot(point.r, point.p, color=color, zorder=3, clip_on=False, **_marker(point.kind))
             kinds.add(point.kind)
-    handles += [Line2D([], [], color="0.35", ls=ls, label=name) for name, ls in LINE_STYLES.items() if name in styles]
-    handles += [Line2D([], [], color="0.35", label=kind, **_marker(kind)) for kind in POINT_MARKERS if kind in kinds]
+    handles += [
+        Line2D([], [], color="0.35", ls=ls, label=name) for name, ls in LINE_STYLES.items() if name in styles
+    ]
+    handles += [
+        Line2D([], [], color="0.35", label=kind, **_marker(kind)) for kind in POINT_MARKERS if kind in kinds
+    ]
     extend_legend(ax, handles)
 
     lines = [line for diagram in diagrams for line in diagram.lines]
@@ -43,7 +47,13 @@ def plot_phase_diagrams(
     top = 1.15 * max([reach[1], *(line.p.max() for line in lines)]) if lines else max(1.0, reach[1])
     noise = diagrams[0].noise
     right = 1.0 if not lines else min(max(right, 0.5), 1.0)
-    finish(ax, xlabel="$r$", ylabel=f"${noise}$", xlim=(0, right), ylim=(0, top if noise == "T" else min(top, 1.0)))
+    finish(
+        ax,
+        xlabel="$r$",
+        ylabel=f"${noise}$",
+        xlim=(0, right),
+        ylim=(0, top if noise == "T" else min(top, 1.0)),
+    )
     name_phases(ax, diagrams)
     return ax
 
@@ -59,7 +69,11 @@ def _stretches(line: Line) -> list[tuple[str, np.ndarray, np.ndarray]]:
     solid = line.continuous[:-1] & line.continuous[1:]
     cuts = [0, *(np.flatnonzero(np.diff(solid)) + 1), len(solid)]
     return [
-        ("continuous" if solid[first] else "disorder unstable", line.r[first : last + 1], line.p[first : last + 1])
+        (
+            "continuous" if solid[first] else "disorder unstable",
+            line.r[first : last + 1],
+            line.p[first : last + 1],
+        )
         for first, last in zip(cuts, cuts[1:], strict=False)
     ]
 
@@ -72,7 +86,16 @@ def plot_simulated_transitions(ax: Axes, points: list[dict[str, Any]]) -> Axes:
         own = [point for point in points if point["kind"] == kind]
         for point in own:
             face = "0" if point["equilibrated"] else "white"
-            ax.errorbar(point["r"], point["p"], point["p_err"], mfc=face, elinewidth=0.8, zorder=4, clip_on=False, **look)
+            ax.errorbar(
+                point["r"],
+                point["p"],
+                point["p_err"],
+                mfc=face,
+                elinewidth=0.8,
+                zorder=4,
+                clip_on=False,
+                **look,
+            )
         handles += [Line2D([], [], label=label, **look)] if own else []
     extend_legend(ax, handles)
     return ax

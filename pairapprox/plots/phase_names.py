@@ -29,6 +29,10 @@ def name_phases(ax: Axes, diagrams: Sequence[PhaseDiagram]) -> None:
     extent = np.array([ax.get_xlim()[1], ax.get_ylim()[1]])
     borders = _raster([np.column_stack([line.r, line.p]) / extent for line in lines])
     taken = _raster([np.asarray(line.get_xydata()) / extent for line in ax.lines])
+    for inset in ax.child_axes:
+        box = inset.get_tightbbox().transformed(ax.transAxes.inverted())
+        (left, right), (bottom, top) = _cell(box.get_points())
+        taken[left : right + 1, bottom : top + 1] = True
     areas = ndimage.label(~borders)[0]
     cells = [(region, _cell(np.array([region.r, region.p]) / extent)) for region in regions]
     for phase in dict.fromkeys(region.phase for region in regions):

@@ -27,7 +27,9 @@ def axes_or_new(ax: Axes | None) -> Axes:
         return ax
     from matplotlib import pyplot
 
-    return pyplot.subplots(figsize=(PANEL_INCHES[0] + LEGEND_INCHES, PANEL_INCHES[1]), layout="constrained")[1]
+    return pyplot.subplots(figsize=(PANEL_INCHES[0] + LEGEND_INCHES, PANEL_INCHES[1]), layout="constrained")[
+        1
+    ]
 
 
 def finish(ax: Axes, **labels: Any) -> Axes:
@@ -48,4 +50,6 @@ def extend_legend(ax: Axes, handles: list[Any]) -> None:
     entries |= {handle.get_label(): handle for handle in handles}
     labels = sorted(entries, key=lambda label: label.lower() not in THEORY_COLORS)
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "borderaxespad": 0}
-    ax.legend([entries[label] for label in labels], labels, frameon=False, fontsize=8, handlelength=2.4, **place)
+    ax.legend(
+        [entries[label] for label in labels], labels, frameon=False, fontsize=8, handlelength=2.4, **place
+    )

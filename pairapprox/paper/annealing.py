@@ -1,0 +1,80 @@
+"""Transitions found the paper's way: by the ends of an annealed loop, or by crossing cumulants."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from montecarlo.statistics.curves import spread
+from pairapprox.paper import tables
+from pairapprox.paper.workspace import Model, Row, Workspace
+
+LOOP_SIZE = 10_000
+LOOP_STEP = 10  # flip times of transient, and as many of measurement, at each p
+CRITICAL_TIMES = 2.5, 4.5  # the transient and the window, in units of √N flip times
+SLOWEST_END = 0.1  # a lower end below this share of the upper one is out of reach
+NARROWEST_LOOP = 1.03  # the ratio of the predicted ends, below which the cumulants are crossed instead
+
+
+def transition_points(work: Workspace, model: Model, sizes: Sequence[int]) -> list[Row]:
+    """The finest theory only says where to look."""
+    predicted = work.theories(model)[-1].transitions(model.r)
+    upper, lower = predicted[0].p, next((one.p for one in predicted if one.kind == "pitchfork"), 0.0)
+    if upper < NARROWEST_LOOP * lower:
+        return [_crossing(work, model, lower, [work.size(n) for n in sizes])]
+    n, grids = work.size(LOOP_SIZE), {"upper": upper * np.geomspace(0.88, 1.12, 9)}
+    if lower > SLOWEST_END * upper:
+        grids["lower"] = lower * np.geomspace(1.25, 0.55, 10)
+    found = []
+    for kind, grid in grids.items():
+        step = LOOP_STEP * model.flip_time(grid[len(grid) // 2])
+        run = work.anneal(model, n, grid.tolist(), step, step)
+        p, error = halfway(run)
+        # The end of a loop is the decay of a metastable state: at a finite rate it is never an equilibrium value.
+        found.append({"kind": kind, "r": model.r, "p": p, "p_err": error, "n": n, "sweeps_per_p": _held(run)})
+    return found
+
+
+def _held(run: xr.Dataset) -> int:
+    return run.attrs["transient"] + run.attrs["sweeps"]
+
+
+def _crossing(work: Workspace, model: Model, guess: float, sizes: Sequence[int]) -> Row:
+    width = 2.2 / math.sqrt(sizes[0])
+    runs = [critical_anneal(work, model, n, guess * np.exp(np.linspace(width, -width, 7))) for n in sizes]
+    found = tables.crossing_rows(tables.crossing(runs)) or [{"p": math.nan, "p_err": math.nan}]
+    shared = {
+        "kind": "continuous",
+        "r": model.r,
+        "n": " ".join(map(str, sizes)),
+        "sweeps_per_p": _held(runs[-1]),
+    }
+    return shared | {name: found[-1].get(name) for name in ("p", "p_err", "equilibrated")}
+
+
+def critical_anneal(work: Workspace, model: Model, n: int, grid: np.ndarray) -> xr.Dataset:
+    """Slow enough for the relaxation at a continuous transition."""
+    time = math.sqrt(n) * model.flip_time(float(np.median(grid)))
+    return work.anneal(model, n, grid.tolist(), CRITICAL_TIMES[0] * time, CRITICAL_TIMES[1] * time)
+
+
+def halfway(run: xr.Dataset) -> tuple[float, float]:
+    """The p at which ⟨|m|⟩ is midway between its first and last values, or NaN if it made no jump.
+
+    The error is statistical, and from the grid: the jump may lie anywhere between two values of p.
+    """
+    curve = tables.curve(run)
+    m, p = curve.resampled["m_abs"], curve.p
+    if m[0, 0] < 2 * m[0, -1]:
+        return math.nan, math.nan
+    excess = m - (m[:, :1] + m[:, -1:]) / 2
+    i = int(np.argmax(excess[0] < 0))
+    ends = p[i - 1] + (p[i] - p[i - 1]) * excess[:, i - 1] / (excess[:, i - 1] - excess[:, i])
+    return float(ends[0]), float(np.hypot(spread(ends), (p[i] - p[i - 1]) / math.sqrt(12)))
+
+
+def loop(work: Workspace, model: Model, grid: np.ndarray) -> list[xr.Dataset]:
+    """Up the ascending grid from order, and down it from disorder."""
+    step = LOOP_STEP / 2 * model.flip_time(float(np.median(grid)))
+    return [work.anneal(model, work.size(LOOP_SIZE), way.tolist(), step, step) for way in (grid, grid[::-1])]
