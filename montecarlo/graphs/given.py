@@ -15,14 +15,16 @@ from montecarlo.graphs.signed import Ensemble, SignedGraph
 class GivenNetwork:
     """One network in every sample: with its own signs or, given r, with signs drawn anew for each sample.
 
-    `graph` is anything that `signed_graph` takes, or the path of a file.
+    `graph` is anything that `signed_graph` takes, or another such ensemble, whose r is then the default.
     """
 
     kind = "network"
 
     def __init__(self, graph: object, r: float | None = None) -> None:
-        self._r = None if r is None else check_number("r", r, 0, 1)
-        self.graph: SignedGraph = graph.graph if isinstance(graph, GivenNetwork) else signed_graph(graph)
+        if isinstance(graph, GivenNetwork):
+            graph, r = graph.graph, graph._r if r is None else r
+        self._r: float | None = None if r is None else check_number("r", r, 0, 1)
+        self.graph: SignedGraph = signed_graph(graph)
         if len(self.graph.edges) == 0:
             raise InputError("the network has no links, once loops and zero sums are dropped", "network")
 

@@ -109,3 +109,10 @@ def test_rewiring_destroys_clustering_and_the_placing_of_signs():
     assert nx.transitivity(nx.Graph(drawn.edges.tolist())) < 0.02 < 0.5 < nx.transitivity(graph)
     signs = drawn.signs[drawn.edges.max(axis=1) < 500]
     assert abs(signs.mean()) < 4 / np.sqrt(len(signs))
+
+
+def test_an_ensemble_made_from_another_keeps_its_r():
+    club = GivenNetwork(nx.karate_club_graph(), r=0.25)
+    assert (Rewired(club).r, Rewired(club).random_signs) == (0.25, True)
+    assert Rewired(club, r=0).r == 0
+    assert not Rewired(GivenNetwork(nx.karate_club_graph())).random_signs

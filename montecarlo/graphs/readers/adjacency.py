@@ -89,8 +89,8 @@ class _Square:
             if is_numeral(self.corner) or not (self.is_sure or (self.corner == "" and self.is_likely)):
                 return False
             raise InputError(
-                f"line {line}: {quote(min(odd))} does not label both a row and a column; correct the matrix's "
-                "labels, or set --format edgelist"
+                f"line {line}: {quote(min(odd))} does not label both a row and a column; correct the "
+                "matrix's labels, or set --format edgelist"
             )
         if is_numeral(self.corner) and not self.choices.header:
             if not self.is_likely:
@@ -123,8 +123,8 @@ class _Square:
         edges = self.values[0], self.values[:, 0], self.values[:, -1]
         if any(2 * np.isnan(edge).sum() > n for edge in edges):
             raise InputError(
-                f"from line {table.lines[self.titles]} on, this is not a square of numbers with labels on its "
-                "top and left; remove extra rows and columns, such as totals, units or remarks"
+                f"from line {table.lines[self.titles]} on, this is not a square of numbers with labels on "
+                "its top and left; remove extra rows and columns, such as totals, units or remarks"
             )
         matrix = self.cells.weights(lambda i: f"line {table.lines[self.start + i // n]}").reshape(n, n)
         names = self.side or self.top
