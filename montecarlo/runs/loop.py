@@ -22,6 +22,7 @@ TRANSIENT, WINDOW = 6, 14  # flip times
 LOWEST_X = 0.15  # closer to m = 0 the control fluctuates too much
 SURVEY_STEP = 0.14
 FOLD_OFFSETS = np.array([-0.21, -0.07, 0.07, 0.21])
+FOOT_REACH = 0.3, 0.45  # the largest x from which p is extrapolated to m = 0
 FALSE_ALARMS = 0.005
 WIDEST_SCATTER = 0.3  # of ln p; more means that the control oscillates
 WIDEST_LAG = WIDEST_ERROR = 0.02  # in ln p; beyond these, an end is traced again more slowly
@@ -113,9 +114,10 @@ class Tracer:
             "locating the upper end", 2, ensemble, surveyed, fold + FOLD_OFFSETS, stretch, _fold
         )
         second_fold = x[dip] > 0.4 and noise[0] - noise[dip] > 2 * math.hypot(errors[0], errors[dip])
-        targets = (
-            x[dip] + FOLD_OFFSETS if second_fold else np.linspace(LOWEST_X, np.clip(0.7 * fold, 0.3, 0.45), 4)
-        )
+        shortest, longest = FOOT_REACH
+        steep = np.interp(longest, x, noise) > 2 * noise[0]
+        reach = shortest if steep else np.clip(0.7 * fold, shortest, longest)
+        targets = x[dip] + FOLD_OFFSETS if second_fold else np.linspace(LOWEST_X, reach, 4)
         estimate = _valley if second_fold else _foot
         lower = self._end("locating the lower end", 3, ensemble, surveyed, targets, stretch, estimate)
         return (lower, upper) if upper.p - lower.p > 3 * math.hypot(upper.error, lower.error) else None
@@ -133,10 +135,10 @@ class Tracer:
         for slowness in (1, 3):
             branch = self._trace(stage, key + 10 * slowness, ensemble, known, targets, slowness * stretch)
             p, doubt = estimate(branch)
-            error = math.hypot(_errors(branch, lambda one: np.array(estimate(one)[0])), doubt)
+            error = float(_errors(branch, lambda one: np.array(estimate(one)[0])))
             if branch.settled and not branch.lags and error * stretch < WIDEST_ERROR * p:
                 break
-        return End(p, error, branch.settled)
+        return End(max(p, 0.0), math.hypot(error, doubt), branch.settled)
 
     def _trace(
         self, stage: str, key: int, ensemble: Ensemble, known: Branch, x: Array, stretch: float
@@ -188,7 +190,10 @@ def _valley(branch: Branch) -> tuple[float, float]:
 
 
 def _foot(branch: Branch) -> tuple[float, float]:
-    """The limit m → 0 of p, which is even in m. Two orders are fitted, and their difference sets the doubt."""
-    x, logs = branch.x, np.log(branch.noise)
-    line, parabola = (math.exp(Polynomial.fit(x**2, logs, degree, w=x)(0)) for degree in (1, 2))
-    return (line + 3 * parabola) / 4, abs(parabola - line) / 4
+    """The limit m → 0 of p, from a parabola in m², and the doubt about the shape of the curve.
+
+    On the branches of the theories, the parabola misses by up to about a quarter of its distance from a line.
+    """
+    m, p = np.tanh(branch.x), branch.noise
+    line, parabola = (float(Polynomial.fit(m**2, p, degree, w=m / p)(0)) for degree in (1, 2))
+    return parabola, abs(parabola - line) / 4
