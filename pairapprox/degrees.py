@@ -29,7 +29,9 @@ class Degrees:
     def __init__(self, values: ArrayLike, probabilities: ArrayLike | None = None) -> None:
         try:
             degrees = np.array(values, dtype=float, ndmin=1)
-            weights = np.ones_like(degrees) if probabilities is None else np.array(probabilities, float, ndmin=1)
+            weights = (
+                np.ones_like(degrees) if probabilities is None else np.array(probabilities, float, ndmin=1)
+            )
         except (TypeError, ValueError):
             raise InputError("degrees and their probabilities must be numbers", "degrees") from None
         if degrees.ndim != 1 or degrees.shape != weights.shape:

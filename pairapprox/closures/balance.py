@@ -50,7 +50,9 @@ def _steady_concentration(spin: int) -> Expr:
 
 def _log(expression: Expr) -> Expr:
     """The logarithm of an expression in c, 1 − c, θ, 1 − θ, r, 1 − r and the link rates, through `INPUTS`."""
-    logs = dict(zip([*LINK_RATE.values(), *SIGN_SHARE.values()], [*_LOG_RATES, *_LOG_SIGN_SHARES], strict=True))
+    logs = dict(
+        zip([*LINK_RATE.values(), *SIGN_SHARE.values()], [*_LOG_RATES, *_LOG_SIGN_SHARES], strict=True)
+    )
     for spin, odds in ODDS.items():
         logs |= {ACTIVITY[spin]: log_share(odds), 1 - ACTIVITY[spin]: log_share(-odds)}
     positive = {quantity: sympy.Dummy(positive=True) for quantity in logs}
@@ -62,12 +64,17 @@ def _log(expression: Expr) -> Expr:
 class Balance:
     even: Expr
     odd: Expr
-    quantities: dict[str, Expr]  # positive ones that describe a steady state, through c, θ, r and the link rates
+    quantities: dict[
+        str, Expr
+    ]  # positive ones that describe a steady state, through c, θ, r and the link rates
 
     @cached_property
     def residuals(self) -> Callable[..., Any]:
         """`INPUTS` → the even and the odd residual, each followed by its derivatives by them."""
-        rows = [[residual, *(residual.diff(variable) for variable in INPUTS)] for residual in (self.even, self.odd)]
+        rows = [
+            [residual, *(residual.diff(variable) for variable in INPUTS)]
+            for residual in (self.even, self.odd)
+        ]
         return _compile(rows)
 
     @cached_property
@@ -83,7 +90,8 @@ def _compile(expressions: list[Any]) -> Callable[..., Any]:
 def _self_consistent(shares: dict[Link, Expr], quantities: dict[str, Expr]) -> Balance:
     """The links must have the activities from which they were computed."""
     up, down = (
-        _log(links_of(spin, shares, True)) - _log(links_of(spin, shares, False)) - ODDS[spin] for spin in SPINS
+        _log(links_of(spin, shares, True)) - _log(links_of(spin, shares, False)) - ODDS[spin]
+        for spin in SPINS
     )
     return Balance((up + down) / 2, (down - up) / 2, {"c": CONCENTRATION[UP], **quantities})
 
@@ -95,7 +103,9 @@ def mfa_balance() -> Balance:
 
 @cache
 def hpa_balance() -> Balance:
-    gain, loss = (sum(CONCENTRATION[spin] * _flux(spin, active) for spin in SPINS) for active in (False, True))
+    gain, loss = (
+        sum(CONCENTRATION[spin] * _flux(spin, active) for spin in SPINS) for active in (False, True)
+    )
     return Balance(
         _log(gain / loss),
         _log(hpa.symmetric_links(UP) / hpa.symmetric_links(DOWN)),

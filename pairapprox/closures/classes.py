@@ -69,7 +69,9 @@ class NodeClasses:
             else _polynomial_terms(terms, following, self.degrees)
         ]
         if low.any():
-            self._parts.append(_polynomial_terms(average_terms(rule.noise_rate) or [], np.arange(1), self.degrees))
+            self._parts.append(
+                _polynomial_terms(average_terms(rule.noise_rate) or [], np.arange(1), self.degrees)
+            )
         self._arrange_link_terms()
         self._weights_at, self._log_weights = math.nan, np.empty(0)
 
@@ -82,13 +84,20 @@ class NodeClasses:
         degree = self.degrees[owner]
         share = 1 / np.where(degree > 0, degree, 1)
         elsewhere = np.where(degree > 0, (degree - i - j) * share, 1)
-        pieces = [(0, i * share, i - 1, j), (0, elsewhere, i, j), (1, j * share, i, j - 1), (1, elsewhere, i, j)]
+        pieces = [
+            (0, i * share, i - 1, j),
+            (0, elsewhere, i, j),
+            (1, j * share, i, j - 1),
+            (1, elsewhere, i, j),
+        ]
         segment = np.concatenate([2 * owner + piece[0] for piece in pieces])
         factor, i, j = (np.concatenate([piece[field] for piece in pieces]) for field in (1, 2, 3))
         kept = np.flatnonzero(factor > 0)
         kept = kept[np.argsort(segment[kept], kind="stable")]
         if len(np.unique(segment[kept])) < 2 * len(self):
-            raise InputError("the rule never flips a node that has an inactive link, or an active one", "rule")
+            raise InputError(
+                "the rule never flips a node that has an inactive link, or an active one", "rule"
+            )
         self._source, self._log_factor, self._segment = kept % len(owner), np.log(factor[kept]), segment[kept]
         self._starts = np.searchsorted(self._segment, np.arange(2 * len(self)))
         self._powers = np.array([i[kept], j[kept]])
@@ -151,7 +160,9 @@ def _polynomial_terms(terms: list[Term], owners: np.ndarray, degrees: Array) -> 
 
     def log_weights(coordinate: float) -> Array:
         values = function(0, degree, coordinate)
-        return np.array(np.broadcast_arrays(degree, *values)[1:] if len(owners) > 1 else values).reshape(2, -1)
+        return np.array(np.broadcast_arrays(degree, *values)[1:] if len(owners) > 1 else values).reshape(
+            2, -1
+        )
 
     active, inactive = (np.repeat([float(term[field]) for term in terms], len(owners)) for field in (1, 2))
     return _Terms(np.tile(owners, len(terms)), active, inactive, log_weights)

@@ -15,7 +15,9 @@ class EquationList(sympy.Tuple):
     """Equations that a notebook sets one below the other."""
 
     def _repr_latex_(self) -> str:
-        rows = r" \\ ".join(f"{sympy.latex(equation.lhs)} &= {sympy.latex(equation.rhs)}" for equation in self)
+        rows = r" \\ ".join(
+            f"{sympy.latex(equation.lhs)} &= {sympy.latex(equation.rhs)}" for equation in self
+        )
         return rf"$\begin{{aligned}} {rows} \end{{aligned}}$"
 
 
@@ -41,13 +43,19 @@ def for_degree_classes(equations: RateEquations, rule: Rule, mean_degree: Expr) 
     mean_flips, mean_links = sympy.Function("R_kappa"), sympy.Function("S_kappa")
     degrees = kappa, 0, sympy.oo
     rates = {up: own[DOWN] * mean_flips(ACTIVITY[DOWN]) - own[UP] * mean_flips(ACTIVITY[UP])}
-    rates |= {variable: rate.subs(k, mean_degree) for variable, rate in equations.rates.items() if variable != c}
+    rates |= {
+        variable: rate.subs(k, mean_degree) for variable, rate in equations.rates.items() if variable != c
+    }
     means = {c: Sum(kappa * share * up, degrees) / mean_degree}
     for spin, activity in ACTIVITY.items():
         nodes = share * own[spin]
-        means[R(activity)] = Sum(kappa * nodes * mean_flips(activity), degrees) / (mean_degree * CONCENTRATION[spin])
+        means[R(activity)] = Sum(kappa * nodes * mean_flips(activity), degrees) / (
+            mean_degree * CONCENTRATION[spin]
+        )
         means[S(activity)] = Sum(nodes * mean_links(activity), degrees) / CONCENTRATION[spin]
-    for name, moment, noise in zip((mean_flips, mean_links), moments(rule.rate), moments(rule.noise_rate), strict=True):
+    for name, moment, noise in zip(
+        (mean_flips, mean_links), moments(rule.rate), moments(rule.noise_rate), strict=True
+    ):
         low = [(noise, k < rule.min_degree)] if rule.min_degree else []
         means[name(theta)] = sympy.Piecewise(*low, (moment, True)).xreplace({k: kappa})
     return _in_time(rates) + _equate(equations.activities) + _equate(means)

@@ -73,7 +73,9 @@ def in_link_rates(expression: Expr) -> Expr:
         on_active, on_inactive = LINK_RATE[spin, True], LINK_RATE[spin, False]
         substitutions[R(activity)] = activity * on_active + (1 - activity) * on_inactive
         substitutions[S(activity)] = k * activity * on_active
-    return sympy.Add(*(sympy.factor(term) for term in sympy.Add.make_args(expression.xreplace(substitutions))))
+    return sympy.Add(
+        *(sympy.factor(term) for term in sympy.Add.make_args(expression.xreplace(substitutions)))
+    )
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,9 @@ class RateEquations:
     @property
     def active(self) -> Expr:
         """The fraction of active links."""
-        return sympy.expand(sum(CONCENTRATION[spin] * self.activities[ACTIVITY[spin]] for spin in SPINS).cancel())
+        return sympy.expand(
+            sum(CONCENTRATION[spin] * self.activities[ACTIVITY[spin]] for spin in SPINS).cancel()
+        )
 
     def for_rule(self, rate: Expr) -> dict[Symbol, Expr]:
         """The rates with the moments of one rule, still in terms of θ_ν."""

@@ -21,6 +21,7 @@ from pairapprox.symbols import r
 COMPLEX_STEP = 1e-30
 MOST_IMPLICIT_CLASSES = 1000  # the Jacobian is dense
 ALMOST_ONE = 1 - 1e-12  # in full consensus the activity of the absent spin is 0/0
+NEAREST_CONSENSUS = 1e-14  # without noise, a trajectory would otherwise reach it by rounding
 
 
 class Compiled(NamedTuple):
@@ -68,7 +69,9 @@ class PairField:
     @cached_property
     def variables(self) -> list[str]:
         degrees = self._classes.degrees
-        return (["c"] if len(degrees) == 1 else [f"c_{degree:g}" for degree in degrees]) + self._compiled.variables[1:]
+        return (
+            ["c"] if len(degrees) == 1 else [f"c_{degree:g}" for degree in degrees]
+        ) + self._compiled.variables[1:]
 
     def uncorrelated(self, m: float) -> Array:
         """The state of independent spins with mean m."""
@@ -95,6 +98,7 @@ class PairField:
 
     def _split(self, states: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
         up = states[: len(self._classes)]
+        up = up + (up.real.clip(NEAREST_CONSENSUS, 1 - NEAREST_CONSENSUS) - up.real)
         return up, [self._classes.link_shares @ up, *states[len(self._classes) :]]
 
     def _rates(self, states: np.ndarray) -> np.ndarray:
@@ -104,6 +108,8 @@ class PairField:
         rates = self._class_rates(activities)  # (spin, class, link is inactive, column)
         shares = np.array([up, 1 - up])
         flips = shares * (activities[:, None] * rates[:, :, 0] + (1 - activities[:, None]) * rates[:, :, 1])
+        if len(variables) == 1:  # no link variables
+            return flips[1] - flips[0]
         weights = self._classes.link_shares[:, None] * shares
         means = (weights[:, :, None] * rates).sum(axis=1) / weights.sum(axis=1)[:, None]
         of_links = self._compiled.rates(self._r, *variables, *activities, *means.reshape(4, -1))[1:]

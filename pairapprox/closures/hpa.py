@@ -47,6 +47,8 @@ def rate_equations() -> RateEquations:
         list(ACTIVITY.values()),
     )
     # A flip swaps a node's active and inactive links, each of which counts in both directions.
-    link_rate = sum(2 * (links_flipped(spin, active=False) - links_flipped(spin, active=True)) for spin in SPINS)
+    link_rate = sum(
+        2 * (links_flipped(spin, active=False) - links_flipped(spin, active=True)) for spin in SPINS
+    )
     uncorrelated = sum(links_of(spin, uncorrelated_links(), active=True) for spin in SPINS)
     return RateEquations({c: concentration_rate(), b: link_rate}, activities, {c: c, b: uncorrelated})

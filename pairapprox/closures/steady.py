@@ -65,7 +65,9 @@ class SteadySystem:
         Each is a logarithm followed, along a last axis, by its derivatives by (u, w, r, λ).
         """
         u, w, _, noise = z.tolist()
-        shares = np.array([[_log_share(side * (u + by_w * w), side, side * by_w) for side in (1, -1)] for by_w in (-1, 1)])
+        shares = np.array(
+            [[_log_share(side * (u + by_w * w), side, side * by_w) for side in (1, -1)] for by_w in (-1, 1)]
+        )
         per_class = self.classes.log_rates(u - w, u + w, noise)
         rates = np.einsum("sqcl,sqd->scld", per_class[:, 1:3], shares)
         rates[..., 0], rates[..., 4] = per_class[:, 0], per_class[:, 3]
@@ -92,7 +94,9 @@ class SteadySystem:
         with np.errstate(over="ignore"):
             quantities = dict(zip(self.balance.quantities, np.exp(logs).tolist(), strict=True))
         up, down = self._class_logs(z)[1][..., 0]
-        active = self.classes.link_shares @ (np.exp(up) * expit(z[0] - z[1]) + np.exp(down) * expit(z[0] + z[1]))
+        active = self.classes.link_shares @ (
+            np.exp(up) * expit(z[0] - z[1]) + np.exp(down) * expit(z[0] + z[1])
+        )
         return {"m": self.magnetization(z), "active": float(active), **quantities}
 
 

@@ -79,7 +79,9 @@ def correct(problem: Problem, guess: Array, normal: Array, polish: bool = False)
             return None
         z[free] -= step
         converged = size < NEWTON_TOLERANCE and misfit < 10 * NEWTON_TOLERANCE
-        stalled = last_size / 4 < size < 1e-4 and size < RESIDUAL_ROUNDING * (1 + abs(z).max()) * abs(inverse).max()
+        stalled = (
+            last_size / 4 < size < 1e-4 and size < RESIDUAL_ROUNDING * (1 + abs(z).max()) * abs(inverse).max()
+        )
         if converged and polish and size > 1e-14:
             return correct(problem, z, normal)
         if converged or stalled:
@@ -121,14 +123,19 @@ def trace(problem: Problem, start: Point, stop: Callable[[Point], bool]) -> list
             return points
         bend = (point.tangent - last.tangent) / step
         step *= min(3.0, TARGET_TURN / max(turn, 1e-9))
-    raise ConvergenceError(f"a curve could not be followed beyond {np.array2string(points[-1].z, precision=6)}")
+    raise ConvergenceError(
+        f"a curve could not be followed beyond {np.array2string(points[-1].z, precision=6)}"
+    )
 
 
 def _distance_to_bound(problem: Problem, point: Point) -> tuple[float, int]:
     distances = [
         (((high if slope > 0 else low) - z) / slope, index)
         for index, (z, slope, low, high) in enumerate(
-            zip(*(part.tolist() for part in (point.z, point.tangent, problem.lower, problem.upper)), strict=True)
+            zip(
+                *(part.tolist() for part in (point.z, point.tangent, problem.lower, problem.upper)),
+                strict=True,
+            )
         )
         if slope
     ]

@@ -53,14 +53,18 @@ def find_branches(divided: Divided, r: float) -> Branches:
     pitchforks = []
     for position in positions:
         start = _leave(divided, symmetric.at(position))
-        leaving = next((c.points[::-1] for c in curves if abs(c.points[-1].z - start.z).max() < SAME_POINT), None)
+        leaving = next(
+            (c.points[::-1] for c in curves if abs(c.points[-1].z - start.z).max() < SAME_POINT), None
+        )
         if leaving is None:
             leaving = trace(problem, start, divided.exhausted)
             curves.append(Curve(problem, leaving))
         # At a tricritical point the cubic term is silent, and the branch's further course decides.
         decisive = next((point for point in leaving if abs(point.tangent[NOISE]) > TEST_NOISE), leaving[-1])
         pitchforks.append(Pitchfork(start, divided.supercriticality(decisive) > 0))
-    return Branches(_with_folds(symmetric, True, positions), [_with_folds(c, False) for c in curves], pitchforks)
+    return Branches(
+        _with_folds(symmetric, True, positions), [_with_folds(c, False) for c in curves], pitchforks
+    )
 
 
 def with_detached(divided: Divided, branches: Branches, seeds: list[Array]) -> Branches:
@@ -112,4 +116,6 @@ def _leave(divided: Divided, pitchfork: Point) -> Point:
 
 def _with_folds(curve: Curve, symmetric: bool, pitchforks: list[float] | None = None) -> Branch:
     folds = curve.zeros(lambda point: point.tangent[NOISE], TEST_NOISE)
-    return Branch(curve.with_points(folds + (pitchforks or [])), symmetric, [curve.at(fold) for fold in folds])
+    return Branch(
+        curve.with_points(folds + (pitchforks or [])), symmetric, [curve.at(fold) for fold in folds]
+    )

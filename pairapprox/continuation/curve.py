@@ -55,7 +55,9 @@ class Curve:
             for _ in range(WALKING_STEPS):
                 stride = fraction * (chord @ normal) / WALKING_STEPS / (point.tangent @ normal)
                 if (point := self._correct(point.z + stride * point.tangent, normal)) is None:
-                    raise ConvergenceError(f"no convergence on a curve near {np.array2string(first.z, precision=6)}")
+                    raise ConvergenceError(
+                        f"no convergence on a curve near {np.array2string(first.z, precision=6)}"
+                    )
         return point
 
     def _correct(self, guess: Array, normal: Array) -> Point | None:
@@ -106,6 +108,13 @@ class Curve:
     def holds(self, z: Array, index: int) -> bool:
         return any(abs(point.z - z).max() < SAME_POINT for point in self.crossings(index, z[index]))
 
+    def step_of(self, point: Point) -> int:
+        """The step in which a point of the curve lies. Distance alone may point to the other side of a fold."""
+        path = np.array([one.z for one in self.points])
+        distances = np.linalg.norm(path - point.z, axis=1)
+        detours = distances[:-1] + distances[1:] - np.linalg.norm(np.diff(path, axis=0), axis=1)
+        return int(detours.argmin()) if len(detours) else 0
+
     def extrapolate(
         self, end: Point, index: int, value: float, quantity: Callable[[Point], Array]
     ) -> tuple[Array, Array]:
@@ -118,7 +127,8 @@ class Curve:
         last = quantity(end)
         if not all(crossings):
             return last, np.full_like(last, np.inf)
-        one, two, four = (quantity(min(found, key=lambda at: abs(at.z - end.z).max())) for found in crossings)
+        nearest = max if self.step_of(end) else min
+        one, two, four = (quantity(nearest(found, key=self.step_of)) for found in crossings)
         distance = (value - end.z[index]) / stride
         near, far = _aitken(two, one, last, distance), _aitken(four, two, last, distance / 2)
         return near, np.where(near == last, abs(last - one), abs(near - far))

@@ -26,7 +26,8 @@ class Line:
     def limits(self, amplitude: int) -> list[float | None]:
         """For each end: the r to which it tends if the line runs off to λ = ±∞ there, and that r is known."""
         return [
-            None if self.kind == "fold" and end.z[amplitude] == 0 else self._limit(end) for end in self.curve.ends
+            None if self.kind == "fold" and end.z[amplitude] == 0 else self._limit(end)
+            for end in self.curve.ends
         ]
 
     def _limit(self, end: Point) -> float | None:
@@ -78,6 +79,8 @@ def _turns(curve: Curve) -> list[float]:
 def _pitchfork_line(divided: Divided, seed: Array) -> Line:
     curve = _follow(divided, divided.pitchfork_line(), seed, R)
     turns, tricritical = _turns(curve), _zeros_to_the_bounds(curve, divided.supercriticality)
+    if sum(divided.sharpen(curve.at(position).z) for position in tricritical):
+        tricritical = _zeros_to_the_bounds(curve, divided.supercriticality)
     special: list[tuple[Special, Point]] = [("tricritical", curve.at(position)) for position in tricritical]
     special += [("turning", curve.at(position)) for position in turns]
     return Line("pitchfork", curve.with_points(turns + tricritical), special)

@@ -60,6 +60,10 @@ def on_asymptote(point: Point) -> bool:
     return bool(abs(point.z).max() > FAR and point.z[NOISE] * point.tangent[NOISE] > 0)
 
 
+def _stretch(z: Array) -> int:
+    return round(math.asinh(z[NOISE] / 4) * 3)
+
+
 class Divided:
     """The divided equations of a system, and the problems that are posed with them."""
 
@@ -69,7 +73,7 @@ class Divided:
         self.size = system.even + system.odd
         self.even, self.odd = slice(0, system.even), slice(system.even, self.size)
         self.state = slice(0, self.size)
-        self._radii: dict[int, float] = {}  # of the interpolation, for stretches of λ
+        self._radii: dict[int, float] = {}  # for stretches of λ
 
     def plain(self, z: Array) -> Array:
         """The coordinates of the plain system."""
@@ -118,23 +122,34 @@ class Divided:
         return residuals, jacobians, slopes, _TO_POWERS @ (slopes - slopes[-1])
 
     def _radius(self, z: Array) -> float:
-        """As wide as the series converges, since narrower nodes magnify rounding."""
-        stretch = round(math.asinh(z[NOISE] / 4) * 3)
-        if stretch not in self._radii:
-            radius, best, least = _FIRST_RADIUS, _FIRST_RADIUS, math.inf
-            while radius > _SMALLEST_RADIUS:
-                last = float(abs(self._sample(z, radius)[3][-1]).max())
-                if not math.isfinite(last):
-                    return best
-                if least < 1e-6 and last > least / 4:  # what is left is rounding
-                    break
-                best, least = radius, last
-                excess = last / (_LAST_COEFFICIENT * (1 + abs(z[NOISE])))
-                if excess < 1:
-                    break
-                radius *= 0.8 / excess ** (1 / (2 * _ORDERS[-1]))
-            self._radii[stretch] = best
+        """The radius of the interpolation near this λ."""
+        if (stretch := _stretch(z)) not in self._radii:
+            self._radii[stretch] = self._measure(z, _FIRST_RADIUS)
         return self._radii[stretch]
+
+    def _measure(self, z: Array, radius: float) -> float:
+        """As wide as the series converges, since narrower nodes magnify rounding."""
+        best, least = radius, math.inf
+        while radius > _SMALLEST_RADIUS:
+            last = float(abs(self._sample(z, radius)[3][-1]).max())
+            if not math.isfinite(last):
+                break
+            excess = last / (_LAST_COEFFICIENT * (1 + abs(z[NOISE])))
+            if last < least / 4:
+                best, least = radius, last
+            elif least < 1e-6:  # what is left is rounding
+                break
+            if excess < 1:
+                break
+            radius *= 0.8 / excess ** (1 / (2 * _ORDERS[-1]))
+        return best
+
+    def sharpen(self, z: Array) -> bool:
+        """Fit the interpolation to this very point, where its last digits count. True if that changed it."""
+        radius = self._radius(z)
+        if (fitted := self._measure(z, radius)) < radius:
+            self._radii[_stretch(z)] = fitted
+        return fitted < radius
 
     def _interpolate(self, z: Array, square: float, radius: float) -> tuple[Array, Array]:
         residuals, jacobians, slopes, powers = self._sample(z, radius)

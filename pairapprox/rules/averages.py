@@ -54,7 +54,9 @@ def moments(rate: Expr) -> tuple[Expr, Expr]:
 
 def _counts_inactive_links(expression: Expr) -> bool:
     """Whether this is a multiple of k − x."""
-    return bool(expression.is_Add and expression.has(x) and _is_linear(expression) and expression.subs(x, k) == 0)
+    return bool(
+        expression.is_Add and expression.has(x) and _is_linear(expression) and expression.subs(x, k) == 0
+    )
 
 
 def _is_linear(expression: Expr) -> bool:
@@ -74,7 +76,11 @@ def _summands(expression: Expr) -> list[Expr]:
 
 def _in_binomials(polynomial: Expr, variable: sympy.Symbol) -> dict[Expr, Expr] | None:
     """The coefficients of C(variable, i), by Newton's forward differences."""
-    if isinstance(polynomial, binomial) and polynomial.args[0] == variable and not polynomial.args[1].has(variable):
+    if (
+        isinstance(polynomial, binomial)
+        and polynomial.args[0] == variable
+        and not polynomial.args[1].has(variable)
+    ):
         return {polynomial.args[1]: S.One}
     expanded = sympy.expand_func(polynomial)
     if not expanded.is_polynomial(variable) or (variable != x and expanded.has(x)):

@@ -79,7 +79,9 @@ class MajorityVote(_Builtin):
     """Follow the majority of the neighbours or, with probability p, the minority; a coin breaks ties."""
 
     def __init__(self) -> None:
-        super().__init__(Piecewise((p, 2 * x < k), (1 - p, 2 * x > k), (S.Half, True)), "majority", min_degree=0)
+        super().__init__(
+            Piecewise((p, 2 * x < k), (1 - p, 2 * x > k), (S.Half, True)), "majority", min_degree=0
+        )
 
 
 class QNeighborIsing(_Builtin):

@@ -68,4 +68,6 @@ def log_function(rates: list[Expr]) -> Callable[..., Any]:
     logs = {_p: log_share(_coordinate), _not_p: log_share(-_coordinate)}
     temperature = {_T: -2 / log_share(_coordinate)}
     values = [log_of(_in_positive_symbols(rate), logs).xreplace(temperature) for rate in rates]
-    return vectorized([_x, _k, _coordinate], values + [value.diff(_coordinate) for value in values], ARRAY_FUNCTIONS)
+    return vectorized(
+        [_x, _k, _coordinate], values + [value.diff(_coordinate) for value in values], ARRAY_FUNCTIONS
+    )

@@ -44,11 +44,14 @@ class Rule:
     def __init__(self, rate: sympy.Expr, *, name: str = "custom", min_degree: int | None = None) -> None:
         if not isinstance(rate, sympy.Expr):
             raise InputError(
-                f"a rate must be a SymPy expression in pairapprox.symbols x, k and p or T, not {rate!r}", "rate"
+                f"a rate must be a SymPy expression in pairapprox.symbols x, k and p or T, not {rate!r}",
+                "rate",
             )
         known = {symbol.name: symbol for symbol in (x, k, p, T, q)}
         if unknown := sorted({symbol.name for symbol in rate.free_symbols} - set(known)):
-            raise InputError(f"the rate may hold only x, k and p or T; give {', '.join(unknown)} a value", "rate")
+            raise InputError(
+                f"the rate may hold only x, k and p or T; give {', '.join(unknown)} a value", "rate"
+            )
         self.rate = rate.xreplace({symbol: known[symbol.name] for symbol in rate.free_symbols})
         if self.rate.has(p) == self.rate.has(T):
             raise InputError("the rate must depend on one noise parameter: either p or T", "rate")
@@ -124,7 +127,9 @@ class Rule:
     def __repr__(self) -> str:
         if "rate" in self.parameters:
             return f"Rule({self.rate}, name={self.name!r})"
-        return f"{type(self).__name__}({', '.join(f'{key}={value}' for key, value in self.parameters.items())})"
+        return (
+            f"{type(self).__name__}({', '.join(f'{key}={value}' for key, value in self.parameters.items())})"
+        )
 
     def _repr_latex_(self) -> str:
         return rf"$f(x \mid k) = {sympy.latex(self.rate)}$"

@@ -33,7 +33,9 @@ class AME(Theory):
         self, rule: Rule, k: float | None = None, *, degrees: object = None, tail: float = DEFAULT_TAIL
     ) -> None:
         tail = check_number("tail", tail, 0, 0.1)
-        super().__init__(rule, k, degrees=None if degrees is None else without_tail(Degrees.of(degrees), tail))
+        super().__init__(
+            rule, k, degrees=None if degrees is None else without_tail(Degrees.of(degrees), tail)
+        )
 
     @property
     def size(self) -> int:

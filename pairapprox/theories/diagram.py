@@ -83,7 +83,9 @@ def _multicritical(lines: list[traced.Line], correlation: Callable[[Array], floa
     """Order sets in at b (1−2r) t = 1 and the glass at b t² = 1, with b the branching: both where t = 1 − 2r."""
     curves: list[Curve] = [line.curve for line in lines if line.kind == "pitchfork"]
     for curve in curves:
-        yield from map(curve.at, curve.zeros(lambda at: 1 - 2 * at.z[R] - correlation(at.z), traced.LINE_NOISE))
+        yield from map(
+            curve.at, curve.zeros(lambda at: 1 - 2 * at.z[R] - correlation(at.z), traced.LINE_NOISE)
+        )
 
 
 def _regions(rule: Rule, slice_at: Callable[[float], Slice]) -> Iterator[Region]:
@@ -97,4 +99,6 @@ def _regions(rule: Rule, slice_at: Callable[[float], Slice]) -> Iterator[Region]
         for above, below in pairwise([top, *edges, 0]):
             p = (above + below) / 2
             if above > below and (kinds := here.stable_kinds(to_coordinate(rule, p))):
-                yield Region("bistable" if len(kinds) > 1 else "disordered" if True in kinds else "ordered", r, p)
+                yield Region(
+                    "bistable" if len(kinds) > 1 else "disordered" if True in kinds else "ordered", r, p
+                )

@@ -47,7 +47,9 @@ class PairTheory(Theory):
         one_class = self.degrees.is_regular or len(self._classes) == 1
         write = display.for_one_class if one_class else display.for_degree_classes
         mean = self.degrees.mean
-        return write(self._rate_equations(), self.rule, sympy.Integer(mean) if mean % 1 == 0 else sympy.Float(mean))
+        return write(
+            self._rate_equations(), self.rule, sympy.Integer(mean) if mean % 1 == 0 else sympy.Float(mean)
+        )
 
     def _make_system(self) -> SteadySystem:
         return SteadySystem(self._balance(), self._classes)
@@ -86,7 +88,9 @@ class MFA(PairTheory):
             self.rule.check_numeric()
             terms = average_terms(self.rule.rate)
             if terms is not None and not any(term.weight.has(k) for term in terms):
-                return Degrees.regular(max(1, self.rule.min_degree, *(int(t.active + t.inactive) for t in terms)))
+                return Degrees.regular(
+                    max(1, self.rule.min_degree, *(int(t.active + t.inactive) for t in terms))
+                )
         return super()._numeric_degrees
 
 

@@ -51,7 +51,12 @@ class Slice:
 
     def transitions(self) -> list[Transition]:
         found = [
-            Transition("pitchfork", self._noise(one.point.z), 0.0, "supercritical" if one.supercritical else "subcritical")
+            Transition(
+                "pitchfork",
+                self._noise(one.point.z),
+                0.0,
+                "supercritical" if one.supercritical else "subcritical",
+            )
             for one in self._branches.pitchforks
         ]
         found += [
@@ -64,7 +69,8 @@ class Slice:
     def _even_parity(self, branch: Branch, point: Point) -> bool:
         blocks = (self._divided.even, self._divided.odd) if branch.symmetric else (self._divided.state,)
         # Towards p = 0 a determinant may sink into its rounding; it keeps the sign that it had on the way.
-        nearest_first = sorted([point, *branch.curve.points], key=lambda other: abs(other.z - point.z).max())
+        points, step = branch.curve.points, branch.curve.step_of(point)
+        nearest_first = [point, *(points[i] for i in np.argsort(abs(np.arange(len(points)) - step - 0.5)))]
         parities = ((parity(other.jacobian, block) for other in nearest_first) for block in blocks)
         return all(next((value for value in own if abs(value) > TEST_NOISE), 0) > 0 for own in parities)
 
@@ -89,7 +95,11 @@ class Slice:
 
     def stable_kinds(self, coordinate: float) -> set[bool]:
         """True if a symmetric state is stable, False if an asymmetric one is; by the determinants alone."""
-        return {branch.symmetric for branch, point, _ in self._points(coordinate) if self._even_parity(branch, point)}
+        return {
+            branch.symmetric
+            for branch, point, _ in self._points(coordinate)
+            if self._even_parity(branch, point)
+        }
 
     def _describe(self, branch: Branch, point: Point) -> dict[str, float]:
         z = self._plain(branch, point.z)
@@ -120,7 +130,8 @@ class Slice:
         for branch, point, beyond in self._points(coordinate):
             values = self._limit(branch, point, coordinate) if beyond else self._describe(branch, point)
             stable = self._even_parity(branch, point) if beyond else self._stable(branch, point)
-            found.append(State(min(values.pop("m"), 1.0), values.pop("active"), stable, values))
+            m, active = (min(values.pop(name), 1.0) for name in ("m", "active"))
+            found.append(State(m, active, stable, values))
         return sorted(found, key=lambda state: (state.m, state.active))
 
     def segments(self, highest_noise: float) -> list[Segment]:
@@ -133,7 +144,9 @@ class Slice:
 
             for piece in self._pieces(branch):
                 points = piece.smooth(project, np.array([highest_noise, 1.0]))
-                noise, m = np.transpose([(self._noise(point.z), self._m(branch, point.z)) for point in points])
+                noise, m = np.transpose(
+                    [(self._noise(point.z), self._m(branch, point.z)) for point in points]
+                )
                 found.append(Segment(noise, m, self._stable(branch, _typical(piece))))
         return found
 
@@ -143,12 +156,16 @@ class Slice:
         cuts = {0, len(points) - 1}
         marks = [(fold.z, slice(None)) for fold in branch.folds]
         if branch.symmetric:
-            marks += [(pitchfork.point.z, [*range(even.stop), NOISE]) for pitchfork in self._branches.pitchforks]
+            marks += [
+                (pitchfork.point.z, [*range(even.stop), NOISE]) for pitchfork in self._branches.pitchforks
+            ]
         for z, compared in marks:
             distances = [abs(point.z - z)[compared].max() for point in points]
             if min(distances) < SAME_POINT:
                 cuts.add(int(np.argmin(distances)))
-        return [Curve(branch.curve.problem, points[first : last + 1]) for first, last in pairwise(sorted(cuts))]
+        return [
+            Curve(branch.curve.problem, points[first : last + 1]) for first, last in pairwise(sorted(cuts))
+        ]
 
 
 def _typical(piece: Curve) -> Point:

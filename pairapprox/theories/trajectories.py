@@ -35,12 +35,20 @@ def integrate(field: Field, times: ArrayLike, start: float | str) -> "xr.Dataset
     m = STARTS[check_choice("start", start, STARTS)] if named else check_number("start", start, -1, 1)
     first, times = field.uncorrelated(m), _checked(times)
     if len(first) * len(times) > MOST_VALUES:
-        raise InputError(f"with {len(first)} variables, ask for at most {MOST_VALUES // len(first)} times", "times")
+        raise InputError(
+            f"with {len(first)} variables, ask for at most {MOST_VALUES // len(first)} times", "times"
+        )
     states = first[:, None]
     if times[-1] > 0:
         method = {"method": "LSODA", "jac": lambda _, state: field.jacobian(state)} if field.stiff else {}
         solution = solve_ivp(
-            lambda _, state: field(state), (0, times[-1]), first, t_eval=times, rtol=1e-10, atol=1e-15, **method
+            lambda _, state: field(state),
+            (0, times[-1]),
+            first,
+            t_eval=times,
+            rtol=1e-10,
+            atol=1e-15,
+            **method,
         )
         if not solution.success or not np.isfinite(solution.y).all():
             raise ConvergenceError(f"the rate equations could not be integrated: {solution.message}")
@@ -54,6 +62,8 @@ def _checked(times: ArrayLike) -> Array:
         values = np.array(times, dtype=float, ndmin=1)
     except (TypeError, ValueError):
         values = np.empty(0)
-    if values.ndim != 1 or not (len(values) and 0 <= values[0] <= values[-1] < np.inf and (np.diff(values) > 0).all()):
+    if values.ndim != 1 or not (
+        len(values) and 0 <= values[0] <= values[-1] < np.inf and (np.diff(values) > 0).all()
+    ):
         raise InputError("times must be rising numbers from 0 up, such as range(100)", "times")
     return values

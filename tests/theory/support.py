@@ -54,7 +54,9 @@ def label(case):
 def differences(function, at, step=1e-4):
     """The Jacobian, by central differences of fourth order."""
     columns = [
-        8 * (function(at + shift) - function(at - shift)) - function(at + 2 * shift) + function(at - 2 * shift)
+        8 * (function(at + shift) - function(at - shift))
+        - function(at + 2 * shift)
+        + function(at - 2 * shift)
         for shift in step * np.eye(len(at))
     ]
     return np.transpose(columns) / (12 * step)

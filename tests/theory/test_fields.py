@@ -28,7 +28,9 @@ def printed_rates(name, k, q, r, p):
         rates = {c: printed.HPA_C_RATE, b: 2 * printed.HPA_B_RATE / printed.k}
         initial = [c, 2 * c * (1 - c) * (1 - r) + (c**2 + (1 - c) ** 2) * r]
     else:
-        rates = {variable: rate.xreplace(printed.SHPA_CLOSURE) for variable, rate in printed.SHPA_RATES.items()}
+        rates = {
+            variable: rate.xreplace(printed.SHPA_CLOSURE) for variable, rate in printed.SHPA_RATES.items()
+        }
         initial = [c, *printed.INITIAL.values()]
     values = {printed.k: k, printed.q: q, printed.r: r, printed.p: p}
     rates = {variable: printed.with_moments(rate).xreplace(values) for variable, rate in rates.items()}

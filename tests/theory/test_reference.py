@@ -43,7 +43,7 @@ def test_master_equations(case):
 @pytest.mark.parametrize(("k", "q"), [(50, 8), (10, 6), (20, 4), (33.5, 7), (100, 12), (50, 20)])
 def test_tricritical_points_are_the_algebraic_ones(name, k, q):
     exact = [(float(one.r), float(one.p)) for one in pairapprox.tricritical_points(name, k, q, digits=20)]
-    assert points(diagram(name, k, q), "tricritical") == [close(point, 1e-8) for point in exact]
+    assert points(diagram(name, k, q), "tricritical") == [close(point, 2e-9) for point in exact]
 
 
 @pytest.mark.parametrize(("name", "k", "q"), [("mfa", 50, 8), ("hpa", 10, 6), ("shpa", 50, 8)])

@@ -64,7 +64,8 @@ def pair(name, k, q, r, p):
             (a, c), (b, d) = (residuals(up + i, down + j).imag / 1e-30 for i, j in ((1e-30j, 0), (0, 1e-30j)))
             steps = np.array([d * f - b * g, a * g - c * f]) / (a * d - b * c)
             up, down = (
-                np.clip(old - step, old / 2, (1 + old) / 2) for old, step in zip((up, down), steps, strict=True)
+                np.clip(old - step, old / 2, (1 + old) / 2)
+                for old, step in zip((up, down), steps, strict=True)
             )
         m = abs(2 * _nodes(k, q, p, up, down)[0] - 1)
         m = np.sort(m[(abs(steps).max(axis=0) < 1e-11) & (abs(residuals(up, down)).max(axis=0) < 1e-11)])

@@ -47,7 +47,7 @@ def eliminate(band: Array, anchor: int) -> None:
         flat[row + state] = leaving
         for other in range(low, high):
             other_row = other * columns + width - other
-            if flat[other_row + state] > 0:
+            if flat[other_row + state].real > 0:
                 _add_multiple(flat, other_row + low, row + low, high - low, flat[other_row + state])
 
 
@@ -62,11 +62,11 @@ def stationary(band: Array, anchor: int, weights: Array) -> int:
         for other in range(low, high):
             inflow += weights[other] * band[other, width + state - other]
         weights[state] = inflow / band[state, width]
-        if weights[state] > weights[likeliest]:
+        if weights[state].real > weights[likeliest].real:
             likeliest = state
-            if weights[state] > OVERFLOWING:
+            if weights[state].real > OVERFLOWING:
                 break
-    return likeliest if weights[likeliest] > LIKELIER else anchor
+    return likeliest if weights[likeliest].real > LIKELIER else anchor
 
 
 @inlined

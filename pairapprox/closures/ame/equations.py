@@ -33,8 +33,14 @@ def master_equations(rate: Expr) -> list[Eq]:
             step = 1 if active else -1
             before = (_a + step, _b) if sign > 0 else (_a, _b + step)
             gain = _links(sign, active, *before) * _share(_spin, *before)
-            change += _mean_rate(sign, active, -step * sign * _spin) * (gain - _links(sign, active, _a, _b) * here)
-            links = _P(k) * binomial(k, _l) * r**_l * (1 - r) ** (k - _l) * _links(sign, active, _a, _b) * here
+            change += _mean_rate(sign, active, -step * sign * _spin) * (
+                gain - _links(sign, active, _a, _b) * here
+            )
+            links = (
+                _P(k) * binomial(k, _l) * r**_l * (1 - r) ** (k - _l) * _links(sign, active, _a, _b) * here
+            )
             ranges = (_a, 0, k - _l), (_b, 0, _l), (_l, 0, k), (k, 0, sympy.oo)
-            means.append(Eq(_mean_rate(sign, active, _spin), Sum(links * f(_a + _b), *ranges) / Sum(links, *ranges)))
+            means.append(
+                Eq(_mean_rate(sign, active, _spin), Sum(links * f(_a + _b), *ranges) / Sum(links, *ranges))
+            )
     return [Eq(sympy.Derivative(here, _t), change), *means, Eq(f(x), rate)]

@@ -49,7 +49,9 @@ class MasterField:
         for sign, stride in enumerate((2 * self._links[1] + 2, 2)):
             for vote, count in enumerate((self._up_votes[sign], self._links[sign] - self._up_votes[sign])):
                 active = vote ^ self._spin
-                moves.append((4 * (vote ^ sign) + 2 * sign + active, state, state + (2 * vote - 1) * stride, count))
+                moves.append(
+                    (4 * (vote ^ sign) + 2 * sign + active, state, state + (2 * vote - 1) * stride, count)
+                )
                 share = self._shares[1 + sign] * count / np.maximum(self._links[sign], 1)
                 seen[4 * self._spin + 2 * sign + active, state] = share
         moves.append((np.full(size, RATES), state, state ^ 1, self._flip))
@@ -91,9 +93,15 @@ class MasterField:
     def _linearize(self, state: Array) -> tuple[sparse.csc_array, Array, Array]:
         """The Jacobian as a sparse matrix, and the two factors of a further term of rank eight."""
         rates, links = self._mean_rates(state)
-        at_fixed_rates = sparse.kron(rates[None], sparse.eye_array(len(state)), format="csr") @ self._generators
+        at_fixed_rates = (
+            sparse.kron(rates[None], sparse.eye_array(len(state)), format="csr") @ self._generators
+        )
         effects = (self._generators @ state).reshape(RATES + 1, -1)[:RATES].T
-        return at_fixed_rates.tocsc(), effects, self._seen * (self._flip - rates[:RATES, None]) / links[:, None]
+        return (
+            at_fixed_rates.tocsc(),
+            effects,
+            self._seen * (self._flip - rates[:RATES, None]) / links[:, None],
+        )
 
     def jacobian(self, state: ArrayLike) -> LinearOperator:
         matrix, effects, causes = self._linearize(np.asarray(state, float))
@@ -122,8 +130,12 @@ class MasterField:
         first = state * np.random.default_rng(0).standard_normal(size)
         operator = LinearOperator(matrix.shape, resolvent)
         try:
-            values = eigs(operator, SLOWEST_MODES, v0=first, tol=1e-10, maxiter=RESTARTS, return_eigenvectors=False)
-        except ArpackNoConvergence as crowded:  # decaying modes lie close together, but a growing one stands out
+            values = eigs(
+                operator, SLOWEST_MODES, v0=first, tol=1e-10, maxiter=RESTARTS, return_eigenvectors=False
+            )
+        except (
+            ArpackNoConvergence
+        ) as crowded:  # decaying modes lie close together, but a growing one stands out
             values = crowded.eigenvalues
         return float((shift - 1 / values).real.max() / fastest) if len(values) else np.nan
 

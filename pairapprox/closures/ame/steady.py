@@ -66,7 +66,9 @@ class MasterSystem:
     def _sums(self, z: Array, kept: Array = _NOTHING) -> tuple[Array, float]:
         blocks, (r, noise) = self.blocks, z[RATES:].tolist()
         rates = np.exp((_TO_LOG_RATES @ z[:RATES]).clip(-700, 50))  # a wild Newton step must not overflow
-        return link_sums(blocks.links, blocks.first_rate, blocks.weights(r), blocks.flip_rates(noise), rates, kept)
+        return link_sums(
+            blocks.links, blocks.first_rate, blocks.weights(r), blocks.flip_rates(noise), rates, kept
+        )
 
     def __call__(self, z: Array) -> tuple[Array, Array]:
         links, flips = self._sums(z)[0]
@@ -74,7 +76,9 @@ class MasterSystem:
             logs = np.log(flips[:, VALUE] / links[:, VALUE])
             slopes = _FROM_LOG_RATES @ (flips / flips[:, VALUE, None] - links / links[:, VALUE, None])
             by_state = slopes[:, :RATES] @ _TO_LOG_RATES - np.eye(RATES)
-            return _FROM_LOG_RATES @ logs - z[:RATES], np.column_stack([by_state, slopes[:, [BY_R, BY_NOISE]]])
+            return _FROM_LOG_RATES @ logs - z[:RATES], np.column_stack(
+                [by_state, slopes[:, [BY_R, BY_NOISE]]]
+            )
 
     def magnetization(self, z: Array) -> float:
         return self._sums(z)[1]

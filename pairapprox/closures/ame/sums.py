@@ -10,6 +10,9 @@ RATES = 8  # indexed by 4 spin + 2 sign + active
 BY_NOISE, BY_R, VALUE = 8, 9, 10  # columns of a sum, after its derivatives by the logarithms of the rates
 NEGLIGIBLE = 1e-30  # a block with no weight above this is skipped
 MOST_ANCHORS = 50
+MOST_CANCELLATION = 1e5
+COMPLEX_STEP = 1e-12
+_UNSIGNED = RATES + 1  # a block's column of responses to all fluxes, taken as inflows
 
 
 @inlined
@@ -41,19 +44,16 @@ def _move(state: int, kind: int, strides: tuple[int, int]) -> tuple[int, int]:
 
 
 @inlined
-def _steady_block(links: np.ndarray, states: np.ndarray, flips: Array, rates: Array) -> tuple[Array, Array]:
-    """The probabilities of a block's states, and their derivatives by the rates' logarithms and by λ."""
-    size, strides = len(states), _strides(links)
-    width = max(strides[0], strides[1])
-    weights, anchor, spin = np.empty(size), 0, int(rates[0] > rates[4])
-    for sign in range(2):  # a first anchor: the steadier spin, with the votes that it would settle at
-        gain, loss = rates[_move(spin, 2 * sign + 1, strides)[0]], rates[_move(spin, 2 * sign, strides)[0]]
-        anchor += strides[sign] * min(max(int(links[sign] * gain / (gain + loss) + 0.5), 0), links[sign])
-    better = anchor + spin
+def _solve(
+    states: np.ndarray, strides: tuple[int, int], flips: Array, rates: Array, anchor: int
+) -> tuple[Array, Array, int]:
+    """The probabilities of a block's states, its eliminated chain and that chain's anchor. Real or complex."""
+    size, width = len(states), max(strides[0], strides[1])
+    weights, better = np.empty(size, rates.dtype), anchor
     for _ in range(MOST_ANCHORS):
-        anchor, band = better, np.zeros((size, 2 * width + 1))
+        anchor, band = better, np.zeros((size, 2 * width + 1), rates.dtype)
         for state in range(size):
-            band[state, width + (state ^ 1) - state] = flips[0, states[state, 4]]
+            band[state, width + (state ^ 1) - state] = flips[states[state, 4]]
             for kind in range(4):
                 rate, shift = _move(state, kind, strides)
                 band[state, width + shift] += states[state, kind] * rates[rate]
@@ -61,29 +61,70 @@ def _steady_block(links: np.ndarray, states: np.ndarray, flips: Array, rates: Ar
         better = stationary(band, anchor, weights)
         if better == anchor:
             break
-
     total = 0.0 if better == anchor else np.nan
     for state in range(size):
         total += weights[state]
-    changes = np.zeros((size, RATES + 1))
+    scale = 1 / total
     for state in range(size):
-        weights[state] /= total
+        weights[state] *= scale
+    return weights, band, anchor
+
+
+@inlined
+def _by_complex_steps(
+    states: np.ndarray, strides: tuple[int, int], flips: Array, rates: Array, anchor: int, changes: Array
+) -> None:
+    """Slower than the response of the eliminated chain, but free of its cancellation."""
+    most = states[0, 4] + states[1, 4]
+    moved_flips, moved_rates = np.empty(most + 1, np.complex128), np.empty(RATES, np.complex128)
+    for column in range(RATES + 1):
+        for active in range(most + 1):
+            moved_flips[active] = complex(
+                flips[0, active], COMPLEX_STEP * flips[1, active] * (column == BY_NOISE)
+            )
+        for rate in range(RATES):
+            moved_rates[rate] = complex(rates[rate], COMPLEX_STEP * rates[rate] * (column == rate))
+        weights = _solve(states, strides, moved_flips, moved_rates, anchor)[0]
+        for state in range(len(states)):
+            changes[state, column] = weights[state].imag / COMPLEX_STEP
+
+
+@inlined
+def _steady_block(
+    links: np.ndarray, states: np.ndarray, flips: Array, rates: Array, importance: float
+) -> tuple[Array, Array]:
+    """The probabilities of a block's states, and their derivatives by the rates' logarithms and by λ."""
+    size, strides = len(states), _strides(links)
+    spin = int(rates[0] > rates[4])
+    anchor = spin
+    for sign in range(2):  # a first anchor: the steadier spin, with the votes that it would settle at
+        gain, loss = rates[_move(spin, 2 * sign + 1, strides)[0]], rates[_move(spin, 2 * sign, strides)[0]]
+        anchor += strides[sign] * min(max(int(links[sign] * gain / (gain + loss) + 0.5), 0), links[sign])
+    weights, band, anchor = _solve(states, strides, flips[0], rates, anchor)
+
+    changes = np.zeros((size, _UNSIGNED + 1))
+    for state in range(size):
         flux = weights[state] * flips[1, states[state, 4]]
         changes[state, BY_NOISE] -= flux
         changes[state ^ 1, BY_NOISE] += flux
+        changes[state, _UNSIGNED] += abs(flux)
         for kind in range(4):
             if states[state, kind]:
                 rate, shift = _move(state, kind, strides)
                 flux = weights[state] * states[state, kind] * rates[rate]
                 changes[state, rate] -= flux
                 changes[state + shift, rate] += flux
+                changes[state, _UNSIGNED] += flux
     respond(band, anchor, changes)
-    for column in range(RATES + 1):
+    for column in range(_UNSIGNED + 1):
         total = 0.0
         for state in range(size):
             total += changes[state, column]
         for state in range(size):
             changes[state, column] -= total * weights[state]
+    # The last total is what has cancelled in the others. It is huge for a node that outlasts its neighbours.
+    if total * importance > MOST_CANCELLATION:
+        _by_complex_steps(states, strides, flips, rates, anchor, changes)
     return weights, changes
 
 
@@ -105,7 +146,8 @@ def link_sums(
         if weight < NEGLIGIBLE:
             continue
         states, own_flips = _describe(links[block]), flips[:, first_rate[block] :]
-        weights, changes = _steady_block(links[block], states, own_flips, rates)
+        importance = max(shares[block, 1], shares[block, 2])
+        weights, changes = _steady_block(links[block], states, own_flips, rates, importance)
         for state in range(len(states)):
             spin, flip = state & 1, own_flips[0, states[state, 4]]
             magnetization += shares[block, 0] * (1 - 2 * spin) * weights[state]
@@ -116,7 +158,10 @@ def link_sums(
                 if not states[state, kind]:
                     continue
                 sign = kind >> 1
-                row, fraction = 4 * spin + 2 * sign + ((kind & 1) ^ spin), states[state, kind] / links[block, sign]
+                row, fraction = (
+                    4 * spin + 2 * sign + ((kind & 1) ^ spin),
+                    states[state, kind] / links[block, sign],
+                )
                 share = fraction * shares[block, 1 + sign]
                 for which, factor in enumerate((1.0, flip)):
                     for column in range(RATES + 1):
