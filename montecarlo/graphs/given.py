@@ -22,7 +22,8 @@ class GivenNetwork:
 
     def __init__(self, graph: object, r: float | None = None) -> None:
         if isinstance(graph, GivenNetwork):
-            graph, r = graph.graph, graph._r if r is None else r
+            r = graph.r if r is None and graph.random_signs else r
+            graph = graph.graph
         self._r: float | None = None if r is None else check_number("r", r, 0, 1)
         self.graph: SignedGraph = signed_graph(graph)
         if len(self.graph.edges) == 0:

@@ -1,6 +1,6 @@
 """Logarithms of positive expressions, in a form that neither overflows nor cancels.
 
-Critical noise falls like 2^−q and rates like θ^q or exp(−k/T), so all steady-state numerics work on logarithms.
+Critical noise falls like 2^−q and rates like θ^q or exp(−k/T), so steady states are computed in logarithms.
 """
 
 import math
@@ -55,7 +55,9 @@ def log_of(expression: Expr, logs: dict[Expr, Expr]) -> Expr:
     if expression.is_Pow:
         return expression.exp.xreplace(values) * log_of(expression.base, logs)
     if isinstance(expression, sympy.Piecewise):
-        return sympy.Piecewise(*((log_of(value, logs), when.xreplace(values)) for value, when in expression.args))
+        return sympy.Piecewise(
+            *((log_of(value, logs), when.xreplace(values)) for value, when in expression.args)
+        )
     return LogAbs(expression.xreplace(values))
 
 

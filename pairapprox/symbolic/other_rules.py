@@ -82,7 +82,8 @@ class _Linear:
     def __init__(self, rule: Rule, degree: Rational | None) -> None:
         if rule.rate.diff(p).has(p):
             raise InputError(
-                f"the rule {rule.name} has no closed forms, as it is not linear in p; use critical or diagram",
+                f"the rule {rule.name} has no closed forms, as it is not linear in p; "
+                "use critical or diagram",
                 "rule",
             )
         self.rule, self.degree = rule, degree

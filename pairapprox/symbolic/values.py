@@ -2,6 +2,7 @@
 
 import numbers
 from fractions import Fraction
+from typing import TypeAlias
 
 from sympy import Integer, Rational, Symbol
 
@@ -12,7 +13,7 @@ from pairapprox.rules.builtin import LARGEST_PANEL
 # The q-th powers of longer fractions would pass the 4300 digits to which Python limits printed integers.
 LONGEST_VALUE = 32
 
-Value = float | Fraction | Rational
+Value: TypeAlias = float | Fraction | Rational
 
 
 def exact_values(
@@ -23,7 +24,7 @@ def exact_values(
     >>> exact_values(k=1e6, r=0.1)
     {k: 1000000, r: 1/10}
     """
-    values = {}
+    values: dict[Symbol, Rational] = {}
     if k is not None:
         values[symbols.k] = _exact("k", k, 1, float("inf"))
     if q is not None:

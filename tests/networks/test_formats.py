@@ -203,3 +203,13 @@ def test_damage_anywhere_gives_a_sound_graph_or_a_message(read, text):
             except InputError:
                 continue
             assert signed_graph(graph) is graph
+
+
+@pytest.mark.parametrize("writer", ["mtx", "pajek", "gml", "graphml"])
+@pytest.mark.parametrize("option", [{"header": True}, {"header": False}, {"node_columns": "1,2"}])
+def test_options_for_tables_are_refused_for_other_formats(tmp_path, writer, option):
+    with (tmp_path / "network").open("wb") as file:
+        WRITERS[writer](random_matrix(5), file)
+    with pytest.raises(InputError, match="leave out") as refusal:
+        read_network(tmp_path / "network", **option)
+    assert refusal.value.parameter in option

@@ -1,4 +1,4 @@
-"""Steady states of the printed equations in many digits: a witness that shares nothing with the normal form."""
+"""Steady states of the printed equations in many digits: a witness independent of the normal form."""
 
 from functools import cache
 

@@ -17,7 +17,7 @@ def build(monkeypatch):
 
 
 def content(markdown):
-    """The prose, and the tokens of each formula in no order. The page's fingerprint covers their arrangement."""
+    """The prose, and the tokens of each formula in no order: the page's fingerprint covers that."""
     blocks = markdown.split("$$")
     tokens = [re.findall(r"\\[a-zA-Z]+|\d+|\S", formula) for formula in blocks[1::2]]
     # A leading term has no plus sign, and whether factors need a dot depends on their order.

@@ -74,6 +74,8 @@ def _read(text: str, format: str | None, choices: Choices) -> tuple[Rows, str]:
     if format not in ("pajek", "gml", "graphml"):
         choices.pick([""])
     if format in _READERS:
+        if choices.header is not None:
+            raise InputError(f"the format {format} has no header row; leave out this option", "header")
         return _READERS[format](text, choices), format
     for name, mark in _UNSUPPORTED.items():
         if format is None and re.search(mark, head):
