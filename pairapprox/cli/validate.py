@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from pairapprox.theories.theory import Theory
 
 STARTS = ("ordered", "random")
-DEFAULT_SIZE = 5000
+DEFAULT_SIZE = 4000
 DEFAULT_POINTS = 12
 
 
@@ -76,11 +76,9 @@ def validate(
     ensembles = sim.make_ensembles(graph, n, k, r, gamma, given, DEFAULT_SIZE)
 
     import montecarlo
-    from montecarlo.engines.choice import quickest_engine
     from montecarlo.runs.arguments import as_seed
-    from montecarlo.runs.plan import Plan
-    from montecarlo.runs.simulation import checked_jobs, execute, thread_count
-    from montecarlo.statistics.estimates import rows, warn_unless_equilibrated
+    from montecarlo.statistics.estimates import rows
+    from pairapprox.cli.validate_runs import Runs
     from pairapprox.degrees import Degrees
     from pairapprox.validation import compare
 
@@ -95,9 +93,8 @@ def validate(
         "samples": samples, "transient": transient, "sweeps": sweeps, "protocol": protocol, "update": update,
         "replicas": replicas, "low_degree": low_degree, "engine": engine,
     }  # fmt: skip
-    trial = Plan(flip_rule, ensembles, noises or [0.5], seed=seed, **run)  # refuses bad input before any work
-    if scheduler is None:
-        thread_count(trial, checked_jobs(jobs))
+    runs = Runs(flip_rule, run, jobs, scheduler)
+    runs.check(ensembles, noises or [0.5])
 
     found: list[dict[str, Any]] = []
     with exit_on_interrupt(), show_progress() as progress:
@@ -106,22 +103,16 @@ def validate(
         chosen = noises or _spanning(
             [one.p for own in transitions.values() for one in own[:2]], theories, degrees.mean
         )
-        if engine == "auto" and samples is None:
-            run["engine"] = quickest_engine(trial.dynamics, largest, chosen)
         for index, (name, begin) in enumerate(itertools.product(graphs, starts)):
-            order = (
-                chosen
-                if noises and start
-                else sorted(chosen, reverse=protocol == "anneal" and begin == "random")
-            )
-            # A seed for each run, or they would share their graphs and random numbers.
-            plan = Plan(flip_rule, graphs[name], order, start=begin, seed=(seed + index) % 2**63, **run)
+            falling = protocol == "anneal" and begin == "random"
             label = f"{name}, {begin} start" if name else f"{begin} start"
-            data = execute(
-                plan, jobs, scheduler, None,
+            data = runs.estimates(
+                graphs[name],
+                chosen if noises and start else sorted(chosen, reverse=falling),
+                begin,
+                (seed + index) % 2**63,  # or the runs would share their graphs and random numbers
                 lambda stage, done, total, label=label: progress(f"{label}: {stage}", done, total),  # type: ignore[misc]
-            )  # fmt: skip
-            warn_unless_equilibrated(data)
+            )
             found += [
                 row | {"start": begin} | ({"graph": name} if name else {})
                 for row in rows(compare(theories, data))
