@@ -1,9 +1,10 @@
 """The random update order without its failed attempts (the n-fold way of Bortz, Kalos and Lebowitz).
 
-Every rate is the smallest rate, the *floor*, plus an excess. Group 0 holds all nodes for ever, at the floor.
-Each node is also in one more group, by the power of two of its excess; most have none, and so seldom move. An
-event picks a group by size × bound, one of its members, and flips it with probability excess / bound. The
-attempts between events are geometric, so time is counted exactly as in the literal engine.
+Every rate is a part up to the *floor*, at most twice the smallest rate, plus an excess. Group 0 holds all
+nodes for ever, with the floor as its bound. Each node is also in one more group, by the power of two of its
+excess; most have none, and so seldom move. An event picks a group by size × bound, one of its members, and
+flips it with probability part / bound. The attempts between events are geometric, so time is counted exactly
+as in the literal engine.
 
 A node's *cell* is twice its place in the table of rates, plus 1 if its spin is up.
 """
@@ -15,7 +16,7 @@ from numpy.typing import NDArray
 
 from montecarlo.engines.base import SingleSample
 from montecarlo.engines.randomness import below, new_streams, uniform
-from montecarlo.engines.tuning import RATE_GROUPS
+from montecarlo.engines.tuning import FLOOR_FACTOR, RATE_GROUPS
 from montecarlo.engines.words import Pointer, pointer, shifted
 from montecarlo.errors import InputError
 from montecarlo.jit import inlined, kernel
@@ -25,17 +26,22 @@ UNDRAWN = 0
 
 
 def _group_rates(rates: NDArray[np.float64], n: int) -> tuple:
-    """The group and excess of each cell, the bound of each group, and n times the floor and the rate 1.
+    """Each cell's group and two parts, the bound of each group, and n times the floor and the rate 1.
 
     The unit is so small that bounds can be whole numbers, whose running total gathers no rounding error.
     """
     one = 2.0 ** (61 - n.bit_length())
-    excess = np.repeat(rates - rates.min(), 2) * one
-    halvings = np.minimum(np.frexp(excess.max())[1] - np.frexp(excess)[1], RATE_GROUPS - 1)
-    groups = 1 + np.unique(np.where(excess > 0, halvings, RATE_GROUPS), return_inverse=True)[1]
+    floor = rates[rates <= FLOOR_FACTOR * rates.min()].max()
+    rates = np.repeat(rates, 2)
+    excess = np.maximum(rates - floor, 0) * one
+    halvings = np.frexp(excess.max())[1] - np.frexp(np.maximum(excess, floor * one))[1]
+    levels = np.where(excess > 0, halvings.clip(0, RATE_GROUPS - 1), RATE_GROUPS)
+    groups = 1 + np.unique(levels, return_inverse=True)[1]
     bounds = np.zeros(groups.max() + 1, np.int64)
     np.maximum.at(bounds, groups, np.ceil(excess).astype(np.int64))
-    return groups.astype(np.uint8), excess, bounds, float(rates.min()) * one * n, one * n
+    below_floor = np.minimum(rates / floor, 1) if floor else np.zeros_like(rates)
+    chances = np.column_stack([below_floor, excess / np.maximum(bounds[groups], 1)])
+    return groups.astype(np.uint8), chances, bounds, float(floor) * one * n, one * n
 
 
 @inlined
@@ -81,7 +87,7 @@ def _flip(node: int, graph: tuple, cells: Pointer, rule: tuple, lists: tuple, ac
 def _run(
     links: tuple, rule: tuple, state: tuple, work: tuple, count: int, interval: int, sums: np.ndarray
 ) -> None:
-    group_of_cell, excess, bounds = pointer(rule[0]), pointer(rule[1]), pointer(rule[2])
+    group_of_cell, chances, bounds = pointer(rule[0]), pointer(rule[1]), pointer(rule[2])
     kinds, floor, certain = len(rule[2]), rule[3], rule[4]
     replicas, n = state[0].shape
     graph = n, pointer(links[0]), pointer(links[1]), pointer(links[2])
@@ -107,7 +113,7 @@ def _run(
                     chosen += mark >= 0
                     mark -= sizes[group] * bounds[group]
                 node = members[chosen * n + below(rng, sizes[chosen])]
-                if uniform(rng) * bounds[chosen] < excess[cells[node]] + (chosen == 0):
+                if uniform(rng) < chances[2 * cells[node] + (chosen > 0)]:
                     totals[replica] += 2 - 4 * (cells[node] & 1)
                     if replicas == 2:
                         totals[2] += 4 * ((cells[node] ^ twin[node]) & 1) - 2
