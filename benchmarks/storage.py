@@ -1,0 +1,144 @@
+"""What storing and checkpointing cost, and how the coordinator scales with the number of tasks.
+
+    python benchmarks/storage.py [--only PART] [--folder PATH] [--smoke]
+
+The cost of storing is the time spent inside the store, as a share of the run; the difference between two runs
+would be mostly the machine's noise. It includes writing the main file at the start and the end, which weighs
+more in a run of a few seconds. The results are held in memory and grow with the tasks; the coordinator's own
+memory is what the process gains during the run beyond them.
+"""
+
+import argparse
+import contextlib
+import multiprocessing
+import signal
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import psutil
+
+import pairapprox
+from montecarlo import RandomRegular
+from montecarlo.runs.coordinator import Coordinator, Interrupted
+from montecarlo.runs.plan import Plan
+from montecarlo.runs.simulation import execute
+from montecarlo.runs.store import FileStore, locked
+from montecarlo.runs.workers import Threads
+
+MOST_PERCENT = 3
+FLAT_TIME, FLAT_MEGABYTES = 1.5, 10
+
+
+class TimedStore:
+    """A store that adds up the time spent in its methods."""
+
+    def __init__(self, store: FileStore) -> None:
+        self.store, self.table, self.seconds, self.checkpoints = store, store.table, 0.0, 0
+
+    def __getattr__(self, name: str) -> Any:
+        def timed(*arguments: Any, **options: Any) -> Any:
+            began = time.perf_counter()
+            result = getattr(self.store, name)(*arguments, **options)
+            self.seconds += time.perf_counter() - began
+            self.checkpoints += name == "save_checkpoint"
+            return result
+
+        return timed
+
+
+def tiny_plan(tasks: int) -> Plan:
+    """Bundles of one sample, so that each sample is a task."""
+    lengths: dict[str, Any] = {"transient": 1, "sweeps": 4, "engine": "literal", "seed": 1}
+    return Plan(pairapprox.QVoter(2), RandomRegular(16, 4), [0.2, 0.4], samples=tasks // 2, **lengths)
+
+
+def storing(name: str, plan: Plan, folder: Path, duration: float) -> None:
+    """Stops as if interrupted after `duration` seconds, however fast the machine is."""
+    path, began, signals = folder / f"{name.replace(' ', '-')}.nc", time.perf_counter(), []
+
+    def watch(*_: object) -> None:
+        if time.perf_counter() - began > duration:
+            signals.append(signal.SIGINT)
+
+    with locked(path):
+        store: Any = TimedStore(FileStore(plan.table(), path, None))
+        store.save()
+        with contextlib.suppress(Interrupted):
+            Coordinator(plan, store, Threads(1), watch, signals).run()
+        store.save()
+    seconds = time.perf_counter() - began
+    percent = 100 * store.seconds / seconds
+    print(
+        f"{name}: {seconds:.1f} s, {np.count_nonzero(store.table.arrays['bundle_lanes'])} tasks finished, "
+        f"{store.checkpoints} checkpoints, a file of {path.stat().st_size / 1e6:.1f} MB; "
+        f"storing took {store.seconds:.2f} s, {percent:.2f}%  "
+        f"limit {MOST_PERCENT}%: {'met' if percent < MOST_PERCENT else 'MISSED'}",
+        flush=True,
+    )
+
+
+def coordinating(tasks: int, folder: Path) -> tuple[float, float]:
+    """The coordinator's processor seconds for each task, and its own megabytes."""
+    execute(tiny_plan(32), 1, None, folder / f"warm-{tasks}.nc")
+    plan, path, process = tiny_plan(tasks), folder / f"{tasks}.nc", psutil.Process()
+    with locked(path):
+        store = FileStore(plan.table(), path, None)
+        store.save()
+        memory = [process.memory_info().rss]
+
+        def watch(*_: object) -> None:
+            memory.append(process.memory_info().rss)
+
+        began = time.thread_time()  # the tasks run in another thread
+        Coordinator(plan, store, Threads(1), watch, []).run()
+        each = (time.thread_time() - began) / tasks
+    own = (max(memory) - memory[0]) / 1e6
+    results = sum(array.nbytes for array in store.table.arrays.values()) / 1e6
+    print(
+        f"{tasks} tasks: {1e6 * each:.0f} µs each, {own:.1f} MB beside {results:.1f} MB of results",
+        flush=True,
+    )
+    return each, own
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--only", choices=["storing", "tasks"], help="run one part")
+    parser.add_argument("--folder", type=Path, help="write on this disk, not that of the temporary folder")
+    parser.add_argument("--smoke", action="store_true", help="toy sizes, to check that the script runs")
+    options = parser.parse_args()
+    if options.folder and not options.folder.is_dir():
+        parser.error(f"--folder: there is no folder {options.folder}")
+    n, duration, counts = (100, 1, [32, 64]) if options.smoke else (10**4, 50, [10**3, 10**4])
+
+    def plan(size: int, p: list[float], sweeps: int) -> Plan:
+        lengths: dict[str, Any] = {"transient": sweeps // 2, "sweeps": sweeps // 2}
+        return Plan(pairapprox.QVoter(4), RandomRegular(size, 20, 0.2), p, seed=1, **lengths)
+
+    with tempfile.TemporaryDirectory(dir=options.folder) as name:
+        folder = Path(name)
+        if options.only in (None, "storing"):
+            execute(plan(100, [0.1], 2), 1, None, folder / "warm.nc")
+            storing("many short tasks", plan(n, [0.005 * i for i in range(1, 41)], 2000), folder, duration)
+            storing("long tasks", plan(n, [0.1], 10**8), folder, duration)
+        if options.only in (None, "tasks"):
+            found = []
+            for tasks in counts:  # a new process, so that its memory is this run's alone
+                with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+                    found.append(pool.submit(coordinating, tasks, folder).result())
+            ratio, growth = found[1][0] / found[0][0], found[1][1] - found[0][1]
+            flat = ratio < FLAT_TIME and growth < FLAT_MEGABYTES
+            print(
+                f"time per task {ratio:.2f}×, own memory {growth:+.1f} MB  "
+                f"flat (under {FLAT_TIME}× and {FLAT_MEGABYTES} MB): {'met' if flat else 'MISSED'}"
+            )
+
+
+if __name__ == "__main__":
+    main()
