@@ -69,7 +69,7 @@ class Degrees:
 
     @classmethod
     def of(cls, source: Any) -> "Degrees":
-        """The degrees of anything that can be simulated: an ensemble, a network, a matrix, a table of links."""
+        """The degrees of anything that can be simulated: an ensemble, a network, a matrix, a table."""
         if isinstance(source, Degrees):
             return source
         from montecarlo.graphs.given import as_ensemble

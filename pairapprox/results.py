@@ -1,4 +1,4 @@
-"""What the theories return. Here p stands for the rule's noise, which for the Ising rules is the temperature."""
+"""What the theories return. Here p is the rule's noise, which for the Ising rules is the temperature."""
 
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal

@@ -1,8 +1,8 @@
 """The steady states of the MFA, HPA and SHPA as two equations in the activities θ↑ and θ↓.
 
-At given activities the rate equations are linear in the concentrations, which can therefore be eliminated. What
-remains is written as logarithms of ratios of positive terms, one even and one odd under spin reversal. Unlike
-the rate equations, these keep their digits at any noise, and are regular at r = 0 and r = 1.
+At given activities the rate equations are linear in the concentrations, which can therefore be eliminated.
+What remains is written as logarithms of ratios of positive terms, one even and one odd under spin reversal.
+Unlike the rate equations, these keep their digits at any noise, and are regular at r = 0 and r = 1.
 """
 
 from collections.abc import Callable

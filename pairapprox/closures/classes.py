@@ -1,8 +1,8 @@
 """A rule's moments as numbers, for each class of nodes that the rule tells apart by degree.
 
-Every mean flip rate is a sum of positive terms, weight · θ^i (1−θ)^j: a few for a rule that is a polynomial in
-x, one for each x otherwise. They are summed as logarithms. Rates come in the form of `LINK_RATE`, as seen from
-an active and from an inactive link.
+Every mean flip rate is a sum of positive terms, weight · θ^i (1−θ)^j: a few for a rule that is a polynomial
+in x, one for each x otherwise. They are summed as logarithms. Rates come in the form of `LINK_RATE`, as seen
+from an active and from an inactive link.
 """
 
 import math
@@ -53,7 +53,7 @@ class NodeClasses:
     def __init__(self, rule: Rule, degrees: Degrees) -> None:
         terms = _usable_terms(rule, degrees)
         low = degrees.values < rule.min_degree
-        # Where R(θ) is the same at every degree, S(θ) is linear in it, and one class with the mean degree is exact.
+        # Where R(θ) is the same at every degree, S(θ) is linear in it, so one class of mean degree is exact.
         alike = terms is not None and not any(term.weight.has(k) for term in terms)
         label = np.where(low, -1, 0 if alike else np.arange(len(low)))
         label = np.unique(label, return_inverse=True)[1]
@@ -79,8 +79,8 @@ class NodeClasses:
         return len(self.shares)
 
     def _arrange_link_terms(self) -> None:
-        """Seen from one of its links, a node's term loses that link, if it was among the i or j, or stays whole."""
-        owner, i, j = (np.concatenate([part[field] for part in self._parts]) for field in range(3))  # type: ignore[misc]
+        """Seen from a link, a node's term loses that link, if it was among the i or j, or stays whole."""
+        owner, i, j = (np.concatenate([part[field] for part in self._parts]) for field in range(3))
         degree = self.degrees[owner]
         share = 1 / np.where(degree > 0, degree, 1)
         elsewhere = np.where(degree > 0, (degree - i - j) * share, 1)

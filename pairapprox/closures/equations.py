@@ -1,8 +1,8 @@
 """The symbols and the bookkeeping that the three low-dimensional closures share.
 
-Each assumes that the links of a node with spin ν are active independently, with a probability θ_ν. A rule then
-enters only through two moments, R(θ) = ⟨f⟩ and S(θ) = ⟨x f⟩, which stay abstract here: each closure is derived
-once, for all rules. Time is counted in sweeps.
+Each assumes that the links of a node with spin ν are active independently, with a probability θ_ν. A rule
+then enters only through two moments, R(θ) = ⟨f⟩ and S(θ) = ⟨x f⟩, which stay abstract here: each closure is
+derived once, for all rules. Time is counted in sweeps.
 """
 
 from dataclasses import dataclass
@@ -33,7 +33,7 @@ LINK_RATE = {
 
 # A class of directed links: (sign, spin at the near end, spin at the far end).
 Link = tuple[int, int, int]
-LINKS: tuple[Link, ...] = tuple(product(SIGNS, SPINS, SPINS))  # type: ignore[arg-type]
+LINKS: tuple[Link, ...] = tuple(product(SIGNS, SPINS, SPINS))
 
 
 def is_active(link: Link) -> bool:
@@ -89,9 +89,8 @@ class RateEquations:
     @property
     def active(self) -> Expr:
         """The fraction of active links."""
-        return sympy.expand(
-            sum(CONCENTRATION[spin] * self.activities[ACTIVITY[spin]] for spin in SPINS).cancel()
-        )
+        parts = (CONCENTRATION[spin] * self.activities[ACTIVITY[spin]] for spin in SPINS)
+        return sympy.expand(sympy.Add(*parts).cancel())
 
     def for_rule(self, rate: Expr) -> dict[Symbol, Expr]:
         """The rates with the moments of one rule, still in terms of θ_ν."""

@@ -117,7 +117,8 @@ class PairField:
 
     def _class_rates(self, activities: np.ndarray) -> np.ndarray:
         real = activities[:, 0].real.clip(1e-200, 1 - 1e-16)  # rounding may carry it out of [0, 1]
-        logs = self._classes.log_rates(*logit(real).tolist(), self._coordinate)
+        up, down = logit(real).tolist()
+        logs = self._classes.log_rates(up, down, self._coordinate)
         rates = np.exp(logs[:, 0])[..., None]
         if not np.iscomplexobj(activities):
             return rates

@@ -34,8 +34,9 @@ def active_links(spin: int) -> Expr:
 def symmetric_links(spin: int) -> Expr:
     """A quantity that is the same for both spins, because links between opposite spins have one end on each.
 
-    Of a spin's active links, the reinforcing ones lead to the opposite spin, and the antagonistic ones are all
-    its antagonistic links, r c_ν, but those that lead there. The other spin's r c is added to keep terms positive.
+    Of a spin's active links, the reinforcing ones lead to the opposite spin, and the antagonistic ones are
+    all its antagonistic links, r c_ν, but those that lead there. The other spin's r c is added to keep terms
+    positive.
     """
     return active_links(spin) + r * CONCENTRATION[-spin]
 

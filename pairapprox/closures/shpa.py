@@ -1,7 +1,7 @@
 """Signed homogeneous pair approximation: links are told apart by their sign and the spins at their ends.
 
-Given that a link is active, or inactive, its class is independent of the node's other links. A class therefore
-takes its proportional share of the active or inactive links that a flip takes along.
+Given that a link is active, or inactive, its class is independent of the node's other links. A class
+therefore takes its proportional share of the active or inactive links that a flip takes along.
 """
 
 from functools import cache

@@ -60,7 +60,7 @@ class SteadySystem:
         return table[:, 0].tolist(), table[:, 1:]
 
     def _class_logs(self, z: Array) -> tuple[Array, Array]:
-        """The link rates (spin, class, link is inactive) and steady concentrations (spin, class) of the classes.
+        """The link rates (spin, class, link is inactive) and the steady concentrations (spin, class).
 
         Each is a logarithm followed, along a last axis, by its derivatives by (u, w, r, λ).
         """

@@ -95,7 +95,7 @@ def correct(problem: Problem, guess: Array, normal: Array, polish: bool = False)
 
 
 def trace(problem: Problem, start: Point, stop: Callable[[Point], bool]) -> list[Point]:
-    """Follow the curve along the tangent of `start` until it leaves the box, is back there, or `stop` says so."""
+    """Follow the tangent of `start` until the curve leaves the box, closes, or `stop` says so."""
     points, step, bend = [start], FIRST_STEP, np.zeros_like(start.z)
     while len(points) < MOST_STEPS and step > SMALLEST_STEP:
         last = points[-1]
@@ -149,7 +149,7 @@ def _turn(last: Point, point: Point) -> float:
     if length < 1e3 * SMALLEST_STEP:  # so short that its direction is rounding
         chord, length = last.tangent, 1.0
     cosines = last.tangent @ point.tangent, last.tangent @ chord / length, point.tangent @ chord / length
-    between, before, after = (math.acos(max(-1.0, min(1.0, cosine))) for cosine in cosines)
+    between, before, after = (math.acos(max(-1.0, min(1.0, float(cosine)))) for cosine in cosines)
     return max(between, before + after)
 
 

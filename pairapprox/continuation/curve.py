@@ -44,7 +44,7 @@ class Curve:
         index, fraction = divmod(position, 1)
         if not fraction:
             return self.points[int(index)]
-        return self._between(*self.points[int(index) : int(index) + 2], fraction)
+        return self._between(self.points[int(index)], self.points[int(index) + 1], fraction)
 
     def _between(self, first: Point, second: Point, fraction: float) -> Point:
         chord = second.z - first.z
@@ -109,7 +109,7 @@ class Curve:
         return any(abs(point.z - z).max() < SAME_POINT for point in self.crossings(index, z[index]))
 
     def step_of(self, point: Point) -> int:
-        """The step in which a point of the curve lies. Distance alone may point to the other side of a fold."""
+        """The step in which a point of the curve lies. Distance alone may point across a fold."""
         path = np.array([one.z for one in self.points])
         distances = np.linalg.norm(path - point.z, axis=1)
         detours = distances[:-1] + distances[1:] - np.linalg.norm(np.diff(path, axis=0), axis=1)
@@ -118,7 +118,7 @@ class Curve:
     def extrapolate(
         self, end: Point, index: int, value: float, quantity: Callable[[Point], Array]
     ) -> tuple[Array, Array]:
-        """A quantity that settles exponentially along a coordinate, at a value (±∞ too) beyond an end; its error.
+        """An exponentially settling quantity at a coordinate's value (±∞ too) beyond an end; its error.
 
         This is Aitken's method, with two spacings of the points.
         """
@@ -140,7 +140,7 @@ class Curve:
             start = project(first.z)
             chord = (project(second.z) - start) / extent
             offset = (project(_hermite(first, second, 0.5)) - start) / extent
-            along = np.clip(offset @ chord / max(chord @ chord, 1e-300), 0, 1)
+            along = np.clip(offset @ chord / max(float(chord @ chord), 1e-300), 0, 1)
             if halvings == MOST_HALVINGS or np.linalg.norm(offset - along * chord) < DRAWING_TOLERANCE:
                 return [second]
             middle = self._between(first, second, 0.5)
@@ -154,7 +154,7 @@ def reverse(point: Point) -> Point:
 
 
 def _aitken(first: Array, second: Array, last: Array, steps: float) -> Array:
-    """A geometric sequence, some steps further on. What does not shrink geometrically stays at its last value."""
+    """A geometric sequence, some steps further on. What does not shrink geometrically stays as it is."""
     with np.errstate(all="ignore"):
         ratio = (last - second) / (second - first)
         remaining = (last - second) * ratio * (1 - ratio**steps) / (1 - ratio)

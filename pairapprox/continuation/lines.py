@@ -40,7 +40,7 @@ class Line:
 
 
 def with_lines_across(divided: Divided, known: list[Line], branches: Branches) -> list[Line]:
-    """Add every line through a bifurcation of `branches`, and every fold line that leaves a tricritical point."""
+    """Add every line through a bifurcation of `branches`, and the fold line of each tricritical point."""
     lines = list(known)
 
     def is_new(kind: str, seed: Point) -> bool:

@@ -45,7 +45,7 @@ class SymmetricSystem(Protocol):
     def __call__(self, z: Array) -> tuple[Array, Array]: ...
 
     def guess(self, r: float, noise: float, ordered: bool) -> Array:
-        """Coordinates from which z += residuals / 2 leads to a symmetric state, or a strongly asymmetric one."""
+        """Coordinates from which z += residuals / 2 leads to a symmetric state, or a very asymmetric one."""
 
     def precise(self, z: Array) -> bool:
         """False where the noise is so extreme that the residuals begin to lose their digits."""
@@ -124,7 +124,9 @@ class Divided:
     def _radius(self, z: Array) -> float:
         """The radius of the interpolation near this λ."""
         if (stretch := _stretch(z)) not in self._radii:
-            self._radii[stretch] = self._measure(z, _FIRST_RADIUS)
+            if math.isnan(radius := self._measure(z, _FIRST_RADIUS)):  # a wild guess must not set it
+                return _FIRST_RADIUS
+            self._radii[stretch] = radius
         return self._radii[stretch]
 
     def _measure(self, z: Array, radius: float) -> float:
@@ -133,7 +135,7 @@ class Divided:
         while radius > _SMALLEST_RADIUS:
             last = float(abs(self._sample(z, radius)[3][-1]).max())
             if not math.isfinite(last):
-                break
+                return math.nan
             excess = last / (_LAST_COEFFICIENT * (1 + abs(z[NOISE])))
             if last < least / 4:
                 best, least = radius, last

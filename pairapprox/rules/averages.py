@@ -9,7 +9,7 @@ The other k−i−j links stay independent, so under that term's weight x has th
 """
 
 from collections import defaultdict
-from itertools import product
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import sympy
@@ -89,7 +89,7 @@ def _in_binomials(polynomial: Expr, variable: sympy.Symbol) -> dict[Expr, Expr] 
     coefficients = {}
     for order in range(len(values)):
         coefficients[S(order)] = values[0]
-        values = [after - before for before, after in zip(values, values[1:], strict=False)]
+        values = [after - before for before, after in pairwise(values)]
     return coefficients
 
 

@@ -31,7 +31,7 @@ class _Builtin(Rule):
 
 
 class QVoter(_Builtin):
-    """The q-voter with independence: follow a unanimous panel of q neighbours or, with probability p, a coin."""
+    """The q-voter with independence: follow a unanimous panel or, with probability p, a coin."""
 
     def __init__(self, q: int | Symbol) -> None:
         self.q = q = _panel_size(q)

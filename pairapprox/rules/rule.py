@@ -104,8 +104,8 @@ class Rule:
         table = self._table(degree, p)
         if (wrong := np.flatnonzero(~(abs(table - 0.5) <= 0.5 + ROUNDING))).size:
             raise InputError(
-                f"the rule gives the rate {table[wrong[0]]:g} at x={wrong[0]}, k={degree}, {self.noise}={p:g}; "
-                "a flip probability must lie between 0 and 1",
+                f"the rule gives the rate {table[wrong[0]]:g} at x={wrong[0]}, k={degree}, "
+                f"{self.noise}={p:g}; a flip probability must lie between 0 and 1",
                 "rule",
             )
         return table.clip(0, 1)

@@ -1,1 +1,1 @@
-"""The theories as users meet them: a closure, a rule and a degree distribution, and what follows from them."""
+"""The theories as users meet them: a closure, a rule and degrees, and what follows from them."""

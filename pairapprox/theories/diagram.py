@@ -51,7 +51,7 @@ def phase_diagram(
 
 
 def _level(kind: Literal["fold", "glass"], start: float, stop: float, p: float) -> Line:
-    r = np.linspace(*sorted((start, stop)), math.ceil(abs(stop - start) / LONGEST_SEGMENT) + 1)
+    r = np.linspace(min(start, stop), max(start, stop), math.ceil(abs(stop - start) / LONGEST_SEGMENT) + 1)
     return Line(kind, r, np.full_like(r, p), np.full(len(r), kind == "glass"))
 
 
@@ -80,7 +80,7 @@ def _drawn(
 
 
 def _multicritical(lines: list[traced.Line], correlation: Callable[[Array], float]) -> Iterator[Point]:
-    """Order sets in at b (1−2r) t = 1 and the glass at b t² = 1, with b the branching: both where t = 1 − 2r."""
+    """Order sets in at b (1−2r) t = 1 and the glass at b t² = 1, for branching b: both where t = 1 − 2r."""
     curves: list[Curve] = [line.curve for line in lines if line.kind == "pitchfork"]
     for curve in curves:
         yield from map(

@@ -64,7 +64,8 @@ class PairTheory(Theory):
         up, values = system.concentrations(z), system.describe(z)
         if abs(values["c"] - 0.5) > 0.5 - math.exp(-EXTREME_ODDS):
             return math.nan
-        eigenvalues = np.linalg.eigvals(field.jacobian([*up, *map(values.get, field.variables[len(up) :])]))
+        state = np.append(up, [values[name] for name in field.variables[len(up) :]])
+        eigenvalues = np.linalg.eigvals(field.jacobian(state))
         # Rounding grows as the minority shrinks, since its activity is a difference of the variables.
         rounding = 1e-13 / min(values["c"], 1 - values["c"], values["active"]) ** 2
         return float(eigenvalues.real.max() / max(abs(eigenvalues).max(), 1e-300) - rounding)

@@ -154,7 +154,7 @@ class Slice:
         """The branch, cut at its bifurcations."""
         even, points = self._divided.even, branch.curve.points
         cuts = {0, len(points) - 1}
-        marks = [(fold.z, slice(None)) for fold in branch.folds]
+        marks: list[tuple[Array, slice | list[int]]] = [(fold.z, slice(None)) for fold in branch.folds]
         if branch.symmetric:
             marks += [
                 (pitchfork.point.z, [*range(even.stop), NOISE]) for pitchfork in self._branches.pitchforks

@@ -28,8 +28,8 @@ if TYPE_CHECKING:
 class Theory(ABC):
     """A closure of the dynamics of `rule`, on graphs where every node has k links or on those with `degrees`.
 
-    `degrees` is a `Degrees`, or a network or ensemble to take them from. With neither, k stays a symbol, which
-    serves for `equations`. In the methods, p is the rule's noise: for the Ising rules, the temperature.
+    `degrees` is a `Degrees`, or a network or ensemble to take them from. With neither, k stays a symbol,
+    which serves for `equations`. In the methods, p is the rule's noise: for the Ising rules, the temperature.
     """
 
     name: ClassVar[str]

@@ -2,7 +2,8 @@
 
 States are eliminated as by Grassmann, Taksar and Heyman (Oper. Res. 33, 1107), which never subtracts, so the
 smallest probabilities keep their digits. They are eliminated from both ends towards a likely `anchor` state,
-since a response measured against an unlikely one would cancel. The rate from i to j is band[i, width + j − i].
+since a response measured against an unlikely one would cancel.
+The rate from i to j is band[i, width + j − i].
 """
 
 import numpy as np
@@ -53,7 +54,7 @@ def eliminate(band: Array, anchor: int) -> None:
 
 @inlined
 def stationary(band: Array, anchor: int, weights: Array) -> int:
-    """Fill in the probabilities relative to the anchor's. Returns the anchor, or a better one to start over."""
+    """Fill in the probabilities relative to the anchor's. Returns it, or a better one to start over."""
     size, width = band.shape[0], band.shape[1] // 2
     weights[anchor], likeliest = 1.0, anchor
     for step in range(size - 2, -1, -1):

@@ -1,7 +1,7 @@
 """The steady AME as eight equations for continuation: the rates must be those that they lead to.
 
-The variables are combinations of the rates' logarithms: four even under spin reversal, then four odd, of which
-the first says how much more often down spins flip than up spins.
+The variables are combinations of the rates' logarithms: four even under spin reversal, then four odd, of
+which the first says how much more often down spins flip than up spins.
 """
 
 import numpy as np

@@ -38,7 +38,7 @@ def _describe(links: np.ndarray) -> np.ndarray:
 
 @inlined
 def _move(state: int, kind: int, strides: tuple[int, int]) -> tuple[int, int]:
-    """When the neighbour behind a link of this kind (2 sign + vote) flips: its rate's index, and the shift."""
+    """When the neighbour behind a link of this kind (2 sign + vote) flips: its rate's index and the shift."""
     sign, vote = kind >> 1, kind & 1
     return 4 * (vote ^ sign) + 2 * sign + (vote ^ (state & 1)), (2 * vote - 1) * strides[sign]
 
@@ -47,7 +47,7 @@ def _move(state: int, kind: int, strides: tuple[int, int]) -> tuple[int, int]:
 def _solve(
     states: np.ndarray, strides: tuple[int, int], flips: Array, rates: Array, anchor: int
 ) -> tuple[Array, Array, int]:
-    """The probabilities of a block's states, its eliminated chain and that chain's anchor. Real or complex."""
+    """The probabilities of a block's states, its eliminated chain and the anchor. Real or complex."""
     size, width = len(states), max(strides[0], strides[1])
     weights, better = np.empty(size, rates.dtype), anchor
     for _ in range(MOST_ANCHORS):
