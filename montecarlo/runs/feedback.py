@@ -22,10 +22,10 @@ STEP_SHARE = 0.35  # of a deviation that one step of the control removes, roughl
 FIRST_TRANSIENT = 2  # in units of the others
 
 
-def control(m: float) -> float:
+def control(m: float, steepness: float) -> float:
     """h(m), which is steep at both ends, where the branch may be."""
     m = min(max(m, HELD_RANGE[0]), HELD_RANGE[1])
-    return math.log(m) + 1.5 * math.atanh(m)
+    return math.log(m) + steepness * math.atanh(m)
 
 
 def flip_time(dynamics: Dynamics, ensemble: Ensemble, p: float) -> float:
@@ -43,6 +43,7 @@ class Walk:
     offsets: tuple[float, ...]
     first: tuple[float, float]  # m and p to start from
     highest_noise: float
+    steepness: float
     transient: float  # at each offset, in flip times
     window: float
     last_m: float = 0.0  # the walk ends once m is below this
@@ -53,7 +54,7 @@ class Walk:
         found: list[list[tuple[float, float, float]]] = []
         for offset in self.offsets:
             unit, mean = flip_time(self.dynamics, self.ensemble, p), m
-            gain = (control(1.01 * mean) - control(0.99 * mean)) / 0.02
+            gain = (control(1.01 * mean, self.steepness) - control(0.99 * mean, self.steepness)) / 0.02
             step = max(round(STEP_SHARE * unit / max(gain, 1)), 1)
             transient = self.transient * (1 if found else FIRST_TRANSIENT)
             halves = []
@@ -85,7 +86,7 @@ class Walk:
     ) -> tuple[float, tuple[float, float, float]]:
         noises, values = np.empty(steps), np.empty(steps)
         for i in range(steps):
-            wanted = min(math.exp(offset + control(m)), self.highest_noise)
+            wanted = min(math.exp(offset + control(m, self.steepness)), self.highest_noise)
             noises[i] = (
                 wanted if i == 0 or abs(math.log(wanted / noises[i - 1])) > DEAD_BAND else noises[i - 1]
             )

@@ -93,7 +93,8 @@ def locate_transition(
         if observable == "m":
             tracer = Tracer(dynamics, seed, highest, partial(_run_walks, jobs, client, progress))
             medium = _largest(ensemble_of_size, SURVEY_SIZE * effort**0.5, effort)
-            surveyed = tracer.survey(medium, tracer.scout(medium, guess))
+            tracer, scouted = tracer.fitted(medium, guess)
+            surveyed = tracer.survey(medium, scouted)
             if not surveyed.orders:
                 return SimulatedTransition("none", True, (medium.n,), seed)
             large = _largest(ensemble_of_size, LOOP_SIZE * effort**0.5, effort)

@@ -6,7 +6,7 @@ Positions on the branch are x = artanh m, in which the fold is round however clo
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -23,6 +23,10 @@ LOWEST_X = 0.15  # closer to m = 0 the control fluctuates too much
 SURVEY_STEP = 0.14
 FOLD_OFFSETS = np.array([-0.21, -0.07, 0.07, 0.21])
 FOOT_REACH = 0.3, 0.45  # the largest x from which p is extrapolated to m = 0
+STEEPNESSES = 1.5, 4.5, 13.5  # of the control; the gentlest that holds the branch has the least noise
+LONGEST_STRIDE = 0.55  # in x; a scout that moves further at once has slipped off the branch
+FURTHEST_MISS = 0.15  # in x, between where a sample was sent and where it settled
+PLAIN_LOOP = 1.5  # a ratio of the ends that no finite size explains
 FALSE_ALARMS = 0.005
 WIDEST_SCATTER = 0.3  # of ln p; more means that the control oscillates
 WIDEST_LAG = WIDEST_ERROR = 0.02  # in ln p; beyond these, an end is traced again more slowly
@@ -85,13 +89,35 @@ class Tracer:
     seed: int
     highest_noise: float
     run: Runner
+    steepness: float = STEEPNESSES[0]
+
+    def fitted(self, ensemble: Ensemble, guess: float) -> tuple["Tracer", Branch]:
+        """A tracer whose control is steeper than the branch, and what it scouted."""
+        for steepness in STEEPNESSES:
+            tracer = replace(self, steepness=steepness)
+            scouted = tracer.scout(ensemble, guess)
+            slipped = (np.diff(scouted.x) > LONGEST_STRIDE) & (np.diff(scouted.noise) > 0)
+            if not slipped.any():
+                break
+        return tracer, scouted
 
     def scout(self, ensemble: Ensemble, guess: float) -> Branch:
         """One quick walk from order to disorder, which finds the scale of p by itself."""
         first = 0.95, guess / 3
-        offsets = math.log(first[1]) - control(first[0]) + 0.5 * np.arange(40)
+        offsets = (
+            math.log(first[1]) - control(first[0], self.steepness) + 0.5 * np.arange(40 + 5 * self.steepness)
+        )
         walk = Walk(
-            self.dynamics, ensemble, (self.seed, 0), tuple(offsets), first, self.highest_noise, 4, 6, 0.12
+            self.dynamics,
+            ensemble,
+            (self.seed, 0),
+            tuple(offsets),
+            first,
+            self.highest_noise,
+            self.steepness,
+            4,
+            6,
+            0.12,
         )
         return Branch(*np.moveaxis(self.run("bracketing", [walk])[0][None, ::-1], -1, 0))
 
@@ -120,7 +146,11 @@ class Tracer:
         targets = x[dip] + FOLD_OFFSETS if second_fold else np.linspace(LOWEST_X, reach, 4)
         estimate = _valley if second_fold else _foot
         lower = self._end("locating the lower end", 3, ensemble, surveyed, targets, stretch, estimate)
-        return (lower, upper) if upper.p - lower.p > 3 * math.hypot(upper.error, lower.error) else None
+        if upper.p - lower.p > 3 * math.hypot(upper.error, lower.error):
+            return lower, upper
+        if noise[peak] > PLAIN_LOOP * noise[dip]:  # the loop is there, but its ends could not be held
+            return End(noise[dip], errors[dip], False), End(noise[peak], errors[peak], False)
+        return None
 
     def _end(
         self,
@@ -138,14 +168,15 @@ class Tracer:
             error = float(_errors(branch, lambda one: np.array(estimate(one)[0])))
             if branch.settled and not branch.lags and error * stretch < WIDEST_ERROR * p:
                 break
-        return End(max(p, 0.0), math.hypot(error, doubt), branch.settled)
+        held = bool(np.abs(branch.x - targets).max() < FURTHEST_MISS)
+        return End(max(p, 0.0), math.hypot(error, doubt), branch.settled and held)
 
     def _trace(
         self, stage: str, key: int, ensemble: Ensemble, known: Branch, x: Array, stretch: float
     ) -> Branch:
         order = np.argsort(known.x)
         m, p = np.tanh(x), np.interp(x, known.x[order], known.noise[order])
-        offsets = np.log(p) - [control(value) for value in m]
+        offsets = np.log(p) - [control(value, self.steepness) for value in m]
         lengths = TRANSIENT * stretch, WINDOW * stretch
         # Half of the samples go each way, so that a lag behind the offset cancels, and shows in the error.
         ways = [slice(None, None, (-1) ** sample) for sample in range(SAMPLES)]
@@ -157,6 +188,7 @@ class Tracer:
                 tuple(offsets[way]),
                 (m[way][0], p[way][0]),
                 self.highest_noise,
+                self.steepness,
                 *lengths,
             )
             for i, way in enumerate(ways)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from montecarlo import Complete, InputError, RandomRegular, locate_transition
+from montecarlo.runs import locate, loop
 from montecarlo.runs.feedback import Walk
 from tests.montecarlo.rules import Glauber, QVoter
 from tests.montecarlo.runs.mean_field import BirthDeath, exact_ends
@@ -39,6 +40,20 @@ def test_the_ends_of_a_loop_are_unbiased_and_scatter_by_their_errors(monkeypatch
         assert abs(values.mean() - exact) < 3 * typical / np.sqrt(len(found)) < 0.03 * exact
         assert values.std(ddof=1) < 2 * typical
         assert abs(values.mean() - wrong) > 5 * typical
+
+
+def test_a_steep_branch_is_held_and_one_that_slips_is_flagged(monkeypatch):
+    monkeypatch.setattr(Walk, "_bundle", lambda walk: BirthDeath(walk))
+    with monkeypatch.context() as gentle:
+        gentle.setattr(loop, "STEEPNESSES", loop.STEEPNESSES[:1])
+        found = locate_transition(QVoter(12), Complete, 0.03, seed=1, jobs=1)
+    assert (found.kind, found.equilibrated) == ("discontinuous", False)
+
+    monkeypatch.setattr(locate, "MOST_LINKS", 2**25)  # no graph is built here
+    found, (lower, upper) = locate_transition(QVoter(12), Complete, 0.03, seed=1, jobs=1), exact_ends(12)
+    assert found.equilibrated
+    assert abs(found.p_lower - lower) < 3 * found.p_lower_err < 0.3 * lower
+    assert abs(found.p_upper - upper) < 3 * found.p_upper_err < 0.03 * upper
 
 
 def test_no_transition_is_an_answer():
