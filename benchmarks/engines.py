@@ -14,8 +14,9 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -40,64 +41,64 @@ class Case:
     ensemble: RandomRegular
     p: float
     stretches: int
-    repeats: int = 3  # the best is kept, for the baseline too
+    rounds: int = (
+        5  # the best is kept; all contenders take turns, so that a slow spell of the machine hits each
+    )
 
-    def nanoseconds(self, choice: EngineChoice) -> float:
-        """For one update of all lanes."""
+    def timer(self, choice: EngineChoice) -> Callable[[], float]:
+        """A function that gives the nanoseconds for one update of all lanes."""
         graph, seed = self.ensemble.draw(np.random.default_rng(1)), np.random.SeedSequence(2)
         bundle = make_bundle(
             choice, Dynamics(self.rule), graph, sign_probability=self.ensemble.r, start="random", seed=seed
         )
-        bundle.advance(self.p, self.stretches * STRETCH // 4)
+        stretches = self.stretches * (20 if choice == REJECTION_FREE else 1)
+        bundle.advance(self.p, stretches * STRETCH // 4)
         bundle.link_counts()
-        times = []
-        for _ in range(self.repeats):
+
+        def nanoseconds() -> float:
             begin = time.perf_counter()
-            for _ in range(self.stretches):
+            for _ in range(stretches):
                 bundle.measure(self.p, STRETCH)
                 bundle.link_counts()
-            times.append(time.perf_counter() - begin)
-        return 1e9 * min(times) / (self.stretches * STRETCH * graph.n)
+            return 1e9 * (time.perf_counter() - begin) / (stretches * STRETCH * graph.n)
 
-    def baseline(self, program: Path | None) -> float:
+        return nanoseconds
+
+    def program_timer(self, program: Path) -> Callable[[], float]:
         n, k, r = self.ensemble.n, self.ensemble.k, self.ensemble.r
-        if program is None:
-            cost = self.nanoseconds(LITERAL)
-        else:
-            values = program, n, k, self.rule.unanimous_panel, r, self.p, 0, self.stretches * STRETCH, 1, 0, 0
-            outputs = (subprocess.check_output(list(map(str, values))) for _ in range(self.repeats))
-            cost = min(float(output.split()[-1]) for output in outputs)
-        name = "C baseline" if program else "literal engine"
-        print(f"{self.rule!r}, N={n}, k={k}, r={r}, p={self.p}: {name} {cost:.2f} ns an attempt")
-        return cost
+        values = program, n, k, self.rule.unanimous_panel, r, self.p, 0, self.stretches * STRETCH, 1, 0, 0
+        return lambda: float(subprocess.check_output(list(map(str, values))).split()[-1])
 
-    def report(self, choice: EngineChoice, baseline: float, floor: int | None = None) -> None:
-        cost = self.nanoseconds(choice)
-        model = 1e9 * seconds_per_sweep(choice, Dynamics(self.rule), self.ensemble, self.p) / self.ensemble.n
-        ratio = baseline * choice.lanes / cost
-        print(
-            f"  {choice.name:14}{choice.lanes:4} lanes {cost:8.3f} ns an update (cost model {model:7.3f}) "
-            f"{choice.lanes / cost:7.3f} G attempts/s {ratio:7.1f}×"
-            + (f"  floor {floor}×: {'met' if ratio >= floor else 'MISSED'}" if floor else ""),
-            flush=True,
-        )
-
-    def report_widths(self, baseline: float, scan: bool, floor: int | None = None) -> None:
+    def widths(self, scan: bool, floor: int | None = None) -> dict[EngineChoice, int | None]:
         """The narrowest word, with which every simulation begins, and the one that many samples get."""
         widest = choose_engine("bitparallel", Dynamics(self.rule), self.ensemble, [self.p]).lanes
-        for lanes in LANES if scan else sorted({LANES[0], widest}):
-            self.report(EngineChoice("bitparallel", lanes), baseline, floor if lanes == widest else None)
+        chosen = LANES if scan else sorted({LANES[0], widest})
+        return {EngineChoice("bitparallel", lanes): floor if lanes == widest else None for lanes in chosen}
+
+    def report(self, program: Path | None, floors: dict[EngineChoice, int | None]) -> None:
+        timers = [self.program_timer(program) if program else self.timer(LITERAL), *map(self.timer, floors)]
+        baseline, *costs = np.min([[timer() for timer in timers] for _ in range(self.rounds)], axis=0)
+        n, k, r = self.ensemble.n, self.ensemble.k, self.ensemble.r
+        name = "C baseline" if program else "literal engine"
+        print(f"{self.rule!r}, N={n}, k={k}, r={r}, p={self.p}: {name} {baseline:.2f} ns an attempt")
+        for (choice, floor), cost in zip(floors.items(), costs, strict=True):
+            model = 1e9 * seconds_per_sweep(choice, Dynamics(self.rule), self.ensemble, self.p) / n
+            ratio = baseline * choice.lanes / cost
+            print(
+                f"  {choice.name:14}{choice.lanes:4} lanes {cost:8.3f} ns an update (cost model {model:7.3f}) "
+                f"{choice.lanes / cost:7.3f} G attempts/s {ratio:7.1f}×"
+                + (f"  floor {floor}×: {'met' if ratio >= floor else 'MISSED'}" if floor else ""),
+                flush=True,
+            )
 
 
 def q_voter(program: Path | None, n: int, stretches: int, scan: bool) -> None:
     for k, q, r, p, floor, rejection_free_floor in Q_VOTER_CASES:
         case = Case(pairapprox.QVoter(q), RandomRegular(n, k, r), p, stretches)
-        baseline = case.baseline(program)
-        if program:
-            case.report(LITERAL, baseline)
-        case.report_widths(baseline, scan, floor)
-        if rejection_free_floor:
-            replace(case, stretches=20 * stretches).report(REJECTION_FREE, baseline, rejection_free_floor)
+        floors = ({LITERAL: None} if program else {}) | case.widths(scan, floor)
+        case.report(
+            program, floors | ({REJECTION_FREE: rejection_free_floor} if rejection_free_floor else {})
+        )
     print(f"The floors, and the goal of {GOAL}× for the bit-parallel engine, refer to C at N=10000.")
 
 
@@ -105,17 +106,19 @@ def table_rules(n: int, stretches: int, scan: bool) -> None:
     own = pairapprox.Rule((1 - symbols.p) * (symbols.x / symbols.k) ** 2.5 + symbols.p / 2)
     for rule, p in [(pairapprox.Glauber(), 7.0), (own, 0.15)]:
         case = Case(rule, RandomRegular(n, 10, 0.1), p, stretches)
-        case.report_widths(case.baseline(None), scan, TABLE_FLOOR)
+        case.report(None, case.widths(scan, TABLE_FLOOR))
 
 
 def large_graph(program: Path | None, n: int, scan: bool) -> None:
     import resource  # not on Windows
 
     k, q, r, p, *_ = Q_VOTER_CASES[0]
-    case = Case(pairapprox.QVoter(q), RandomRegular(n, k, r), p, stretches=1, repeats=1 if n > 10**5 else 3)
-    case.report_widths(case.baseline(program), scan)
+    case = Case(pairapprox.QVoter(q), RandomRegular(n, k, r), p, stretches=1, rounds=1 if n > 10**5 else 3)
+    case.report(program, case.widths(scan))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    print(f"  peak memory with one bundle {peak / 1e9:.2f} GB, limit {GIGABYTES} GB at N=1000000", flush=True)
+    print(
+        f"  peak memory with these bundles {peak / 1e9:.2f} GB, limit {GIGABYTES} GB at N=1000000", flush=True
+    )
 
 
 def main() -> None:
@@ -127,7 +130,7 @@ def main() -> None:
     parser.add_argument("--widths", action="store_true", help="time every width of word")
     parser.add_argument("--smoke", action="store_true", help="toy sizes, to check that the script runs")
     options = parser.parse_args()
-    n, large, stretches = (200, [2000], 1) if options.smoke else (10**4, [10**5, 10**6], 32)
+    n, large, stretches = (200, [2000], 1) if options.smoke else (10**4, [10**5, 10**6], 12)
     program = options.baseline and options.baseline.resolve()
     if program and not program.is_file():
         parser.error(f"--baseline: there is no file {program}")

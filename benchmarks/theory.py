@@ -79,6 +79,7 @@ def commands(smoke: bool) -> None:
         # Empty caches, of Python's byte code too, for the first run to fill.
         caches = ("NUMBA_CACHE_DIR", "MPLCONFIGDIR", "XDG_CACHE_HOME", *["PYTHONPYCACHEPREFIX"] * (not smoke))
         environment = os.environ | {name: str(Path(folder) / name) for name in caches}
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)  # or no cache would ever fill
         runs = [(diagram, ", first run", 20), (diagram, "", 4), ("derive", "", 30)]
         for line, remark, limit in runs[:1] if smoke else runs:
             command = [sys.executable, "-m", "pairapprox", *line.split()]

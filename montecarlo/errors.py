@@ -3,7 +3,6 @@
 import math
 import numbers
 import reprlib
-import sys
 from collections.abc import Collection
 
 
@@ -15,9 +14,16 @@ class InputError(ValueError):
         self.parameter = parameter
 
 
+def _is_finite(value: numbers.Real) -> bool:
+    try:
+        return math.isfinite(value)
+    except OverflowError:  # an integer beyond any float
+        return False
+
+
 def check_number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
     """Return `value` as a finite float in [low, high]."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(value) <= sys.float_info.max:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not _is_finite(value):
         raise InputError(f"{name} must be a finite number, not {reprlib.repr(value)}", name)
     if not low <= float(value) <= high:
         allowed = f"be at least {low:g}" if high == math.inf else f"lie between {low:g} and {high:g}"

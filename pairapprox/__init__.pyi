@@ -1,3 +1,4 @@
+from . import symbols as symbols
 from .continuation.arclength import ConvergenceError as ConvergenceError
 from .degrees import Degrees as Degrees
 from .rules.builtin import AnticonformistQVoter as AnticonformistQVoter

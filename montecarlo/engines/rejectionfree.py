@@ -138,11 +138,11 @@ class RejectionFree(SingleSample):
     def _count_cells(self) -> None:
         spins, edges = self._state["spins"], self._graph.edges
         active = [np.bincount(edges[self._active(up)].ravel(), minlength=self.nodes) for up in spins]
+        self._cells = (2 * (self._rates.rows + np.array(active)) + spins).astype(np.int32)
         # Kept up to date flip by flip: counting all links takes as long as a hundred sweeps.
         counts = super().link_counts()[:, 0]
         self._active_links = np.column_stack([counts[:, :, 1].sum(axis=1), counts[:, 1, 1]])
         self._links_by_sign = counts[0].sum(axis=1)
-        self._cells = (2 * (self._rates.rows + np.array(active)) + spins).astype(np.int32)
         signed = 2 * spins.astype(np.int64) - 1
         self._totals = np.array([signed[0].sum(), signed[-1].sum(), signed[0] @ signed[-1]])
 
@@ -179,7 +179,14 @@ class RejectionFree(SingleSample):
             own["random"],
         )
         _run(graph, self._rule, state, (self._moved, self._totals, self._active_links), count, interval, sums)
-        own["spins"][:] = self._cells & 1
+
+    def _up(self) -> NDArray[np.uint8]:
+        self._state["spins"][:] = self._cells & 1  # only on demand: it costs as much as several sweeps
+        return super()._up()
+
+    def snapshot(self) -> dict[str, np.ndarray]:
+        self._up()
+        return super().snapshot()
 
     def link_counts(self) -> NDArray[np.int64]:
         counts = np.empty((self._dynamics.replicas, 1, 2, 2), np.int64)

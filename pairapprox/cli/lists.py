@@ -11,7 +11,9 @@ def parse_list(name: str, text: str) -> list[float]:
     except ValueError:
         parts = []
     if not parts or (":" in text and len(parts) != 3):
-        raise InputError(f"{name} must be a number, a list a,b,c or a range start:stop:count; not {text!r}", name)
+        raise InputError(
+            f"{name} must be a number, a list a,b,c or a range start:stop:count; not {text!r}", name
+        )
     values = [check_number(name, part) for part in parts]
     if ":" not in text:
         return values

@@ -11,18 +11,18 @@ from pairapprox.paper import tables
 from pairapprox.paper.workspace import Model, Row, Workspace
 
 LOOP_SIZE = 10_000
-LOOP_STEP = 10  # flip times of transient, and as many of measurement, at each p
-CRITICAL_TIMES = 2.5, 4.5  # the transient and the window, in units of √N flip times
+LOOP_STEP = 8  # flip times of transient, and as many of measurement, at each p
+CRITICAL_TIMES = 2, 3.5  # the transient and the window, in units of √N flip times
 SLOWEST_END = 0.1  # a lower end below this share of the upper one is out of reach
 NARROWEST_LOOP = 1.03  # the ratio of the predicted ends, below which the cumulants are crossed instead
 
 
-def transition_points(work: Workspace, model: Model, sizes: Sequence[int]) -> list[Row]:
+def transition_points(work: Workspace, model: Model) -> list[Row]:
     """The finest theory only says where to look."""
     predicted = work.theories(model)[-1].transitions(model.r)
     upper, lower = predicted[0].p, next((one.p for one in predicted if one.kind == "pitchfork"), 0.0)
     if upper < NARROWEST_LOOP * lower:
-        return [_crossing(work, model, lower, [work.size(n) for n in sizes])]
+        return [_crossing(work, model, lower, work.setting.crossed_sizes)]
     n, grids = work.size(LOOP_SIZE), {"upper": upper * np.geomspace(0.88, 1.12, 9)}
     if lower > SLOWEST_END * upper:
         grids["lower"] = lower * np.geomspace(1.25, 0.55, 10)
@@ -41,7 +41,7 @@ def _held(run: xr.Dataset) -> int:
 
 
 def _crossing(work: Workspace, model: Model, guess: float, sizes: Sequence[int]) -> Row:
-    width = 2.2 / math.sqrt(sizes[0])
+    width = 2.8 / math.sqrt(sizes[0])
     runs = [critical_anneal(work, model, n, guess * np.exp(np.linspace(width, -width, 7))) for n in sizes]
     found = tables.crossing_rows(tables.crossing(runs)) or [{"p": math.nan, "p_err": math.nan}]
     shared = {
@@ -76,5 +76,5 @@ def halfway(run: xr.Dataset) -> tuple[float, float]:
 
 def loop(work: Workspace, model: Model, grid: np.ndarray) -> list[xr.Dataset]:
     """Up the ascending grid from order, and down it from disorder."""
-    step = LOOP_STEP / 2 * model.flip_time(float(np.median(grid)))
+    step = 0.6 * LOOP_STEP * model.flip_time(float(np.median(grid)))
     return [work.anneal(model, work.size(LOOP_SIZE), way.tolist(), step, step) for way in (grid, grid[::-1])]

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
 import xarray as xr
 
 from montecarlo.statistics.scaling import GLASS, measured_moment_exponent
@@ -17,9 +16,6 @@ class GlassStudy:
     model: Model
     samples: dict[int, int]  # for each size
     places: tuple[float, ...]  # p, as multiples of the glass line's
-    times: (
-        float  # the transient, in units of N^(2/3) flip times on the glass line; the window is twice as long
-    )
 
     def __call__(self, work: Workspace, name: str) -> None:
         lines = work.theory("shpa", self.model).phase_diagram().lines
@@ -57,13 +53,11 @@ class GlassStudy:
         work.write_figure(name, figure)
 
     def _size(self, work: Workspace, n: int, samples: int, predicted: float) -> xr.Dataset:
-        """Each p on its own from a random start, for a time that falls with the distance from the line."""
+        """Each p on its own from a random start, for N^(2/3) flip times on the line and less above it."""
         points = []
         for place in self.places:
             p, distance = place * predicted, n**GLASS.window * math.log(place)
-            time = (
-                self.times * n ** (2 / 3) * self.model.flip_time(p) * float(np.exp(-0.3 * min(distance, 4)))
-            )
+            time = n ** (2 / 3) * self.model.flip_time(p) * math.exp(-0.3 * min(max(distance, -1), 4))
             engine = "bitparallel" if samples >= 1024 else "rejectionfree"
             points.append(
                 work.simulate(self.model, n, [p], time, 2 * time, replicas=2, samples=samples, engine=engine)

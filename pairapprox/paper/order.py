@@ -16,20 +16,20 @@ MODEL = Model(50, 8, 0.25)
 CENTRE = 0.0166  # of the grids; a trial run put the crossing here
 # For each size: the samples, the engine, and the values of √N ln(p/CENTRE).
 EQUILIBRIUM = {
-    1000: (1024, "bitparallel", (-8, -5, -3, -1.5, 0, 1.5, 3, 4.5, 6, 8, 11)),
-    4000: (1024, "bitparallel", (-8, -5, -3, -1.5, 0, 1.5, 3, 4.5, 6, 8, 11)),
-    16_000: (64, "rejectionfree", (-8, -3, 0, 3, 6, 11)),
-    100_000: (16, "rejectionfree", (-14, -8, -3, 0, 3, 6, 11)),
+    1000: (1024, "bitparallel", (-8, -5, -2.5, 0, 2.5, 5, 7, 9, 12, 17)),
+    4000: (1024, "bitparallel", (-8, -5, -2.5, 0, 2.5, 5, 7, 9, 12, 17)),
+    16_000: (64, "rejectionfree", (-8, 0, 5, 9, 12, 17)),
+    100_000: (16, "rejectionfree", (-14, -7, 0, 5, 12)),
 }
-FROM_DISORDER = -14, -8  # at the largest size, these are reached from a random start too
-ANNEALED_SIZE, ANNEALED_SWEEPS = 2000, (100, 1000, 10_000)
+FROM_DISORDER = (-14,)  # at the largest size, reached from a random start too
+ANNEALED_SIZE, ANNEALED_SWEEPS = 2000, (100, 1000, 5000)
 
 
 def order_study(work: Workspace, name: str) -> None:
     runs = [_equilibrium(work, n, "ordered", *plan) for n, plan in EQUILIBRIUM.items()]
     largest = max(EQUILIBRIUM)
     from_disorder = _equilibrium(work, largest, "random", *EQUILIBRIUM[largest][:2], FROM_DISORDER)
-    grid = (CENTRE * np.geomspace(1.3, 0.7, 15)).tolist()
+    grid = (CENTRE * np.geomspace(1.35, 0.8, 13)).tolist()
     annealed = tables.estimates(
         work.anneal(MODEL, work.size(ANNEALED_SIZE), grid, sweeps, sweeps) for sweeps in ANNEALED_SWEEPS
     )
@@ -77,10 +77,10 @@ def _equilibrium(
     n, points = work.size(size), []
     for x in places:
         p = CENTRE * math.exp(x / math.sqrt(n))
-        time = math.sqrt(n) * MODEL.flip_time(p) / math.hypot(1, x / (4 if x > 0 else 2.5))
-        transient = (4 if start == "ordered" else 16) * time
+        time = math.sqrt(n) * MODEL.flip_time(p) / math.hypot(1, x / 2.7)
+        transient = (2.5 if start == "ordered" else 8) * time
         points.append(
-            work.simulate(MODEL, n, [p], transient, 7 * time, start=start, samples=samples, engine=engine)
+            work.simulate(MODEL, n, [p], transient, 3.5 * time, start=start, samples=samples, engine=engine)
         )
     return tables.joined(points)
 

@@ -20,7 +20,6 @@ INSET = 0.585, 0.56, 0.395, 0.41
 class PhaseFigure:
     model: Model  # its r is that of the inset's loop
     fractions: tuple[float, ...]
-    sizes: tuple[int, ...]  # whose cumulants are crossed
     loop: (
         tuple[float, float, int] | None
     )  # the inset's values of p; without them it shows the HPA's turning point
@@ -29,7 +28,7 @@ class PhaseFigure:
         points = [
             point
             for r in self.fractions[:: work.setting.stride]
-            for point in annealing.transition_points(work, replace(self.model, r=r), self.sizes)
+            for point in annealing.transition_points(work, replace(self.model, r=r))
         ]
         work.write_table(name, points)
         diagrams = []

@@ -39,10 +39,13 @@ class Setting:
     length_divisor: int = 1
     stride: int = 1  # through the values of r
     largest_ame_degree: int = 50
+    crossed_sizes: tuple[int, int] = 1000, 2000  # for the continuous transitions of a phase diagram
 
 
 FULL = Setting("full")
-QUICK = Setting("quick", size_divisor=5, length_divisor=2, stride=2, largest_ame_degree=20)
+QUICK = Setting(
+    "quick", size_divisor=5, length_divisor=2, stride=2, largest_ame_degree=20, crossed_sizes=(150, 600)
+)
 
 
 @dataclass(frozen=True)
