@@ -20,7 +20,8 @@ THEORIES = pairapprox.MFA, pairapprox.HPA, pairapprox.SHPA, pairapprox.AME
 WIDE, CLOSE = (0, 0.1, 0.2), (0, 0.05, 0.1, 0.15)
 # k, q, the values of r, and the effort of each search
 CASES = [
-    (6, 2, WIDE, 1), (6, 4, WIDE, 1), (10, 2, WIDE, 1), (10, 4, WIDE, 1), (10, 6, CLOSE, 4), (10, 8, CLOSE, 2),
+    (6, 2, WIDE, 1), (6, 4, WIDE, 1), (10, 2, WIDE, 1), (10, 4, WIDE, 1), 
+    (10, 6, CLOSE, 4), (10, 8, CLOSE, 2),
     (20, 4, WIDE, 1), (20, 8, WIDE, 1), (50, 4, WIDE, 1), (50, 8, (0, 0.1, 0.3), 1),
 ]  # fmt: skip
 COLUMNS = ["k", "q", "r", "kind", "p", "p_err", "equilibrated"]
@@ -34,12 +35,13 @@ INTRODUCTION = """\
 # Which theory to trust
 
 The transitions of the q-voter model with independence on signed random regular graphs, simulated and
-predicted. `python benchmarks/accuracy.py` generates this page from [accuracy.csv](accuracy.csv), and simulates
-any point that is missing there, by the method of `diagram --simulate` ([statistics](statistics.md)).
+predicted. `python benchmarks/accuracy.py` generates this page from [accuracy.csv](accuracy.csv), and
+simulates any point that is missing there by [the method](simulation.md#locating-a-transition-from-a-guess)
+of `diagram --simulate`.
 
-An entry is the theory's p less the simulated one, in per cent of the simulated one. The lower end of a loop, and
-a continuous transition, are compared with the theory's highest pitchfork; the upper end with the highest p at
-which the theory has an ordered state.
+An entry is the theory's p less the simulated one, in per cent of the simulated one. The lower end of a
+loop, and a continuous transition, are compared with the theory's highest pitchfork; the upper end with the
+highest p at which the theory has an ordered state.
 
 - † the theory has the other order of transition. A loop narrower than about three errors counts as continuous
   in the simulation, so a † beside a small error says little.
@@ -99,8 +101,8 @@ def page(rows: list[dict]) -> str:
         for k, q in sorted(worst, key=lambda case: -case[0] / case[1])
     ]
     return (
-        f"{INTRODUCTION}## Largest error over r, in per cent\n\nOf the equilibrated points below, whose own errors "
-        f"set a floor.\n\n{table(['k/q', 'k', 'q', *names], summary)}\n## Every point\n\n"
+        f"{INTRODUCTION}## Largest error over r, in per cent\n\nOf the equilibrated points below, "
+        f"whose own errors set a floor.\n\n{table(['k/q', 'k', 'q', *names], summary)}\n## Every point\n\n"
         + table(["k", "q", "r", "transition", "simulated p", *names], lines)
     )
 

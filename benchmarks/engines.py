@@ -85,8 +85,8 @@ class Case:
             model = 1e9 * seconds_per_sweep(choice, Dynamics(self.rule), self.ensemble, self.p) / n
             ratio = baseline * choice.lanes / cost
             print(
-                f"  {choice.name:14}{choice.lanes:4} lanes {cost:8.3f} ns an update (cost model {model:7.3f}) "
-                f"{choice.lanes / cost:7.3f} G attempts/s {ratio:7.1f}×"
+                f"  {choice.name:14}{choice.lanes:4} lanes {cost:8.3f} ns an update "
+                f"(cost model {model:7.3f}) {choice.lanes / cost:7.3f} G attempts/s {ratio:7.1f}×"
                 + (f"  floor {floor}×: {'met' if ratio >= floor else 'MISSED'}" if floor else ""),
                 flush=True,
             )

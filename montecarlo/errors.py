@@ -7,7 +7,7 @@ from collections.abc import Collection
 
 
 class InputError(ValueError):
-    """Input that is refused. `parameter` names the argument at fault, so the command line can name its option."""
+    """Input that is refused. `parameter` names the argument at fault, and so its option."""
 
     def __init__(self, message: str, parameter: str | None = None) -> None:
         super().__init__(message)

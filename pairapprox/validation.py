@@ -21,8 +21,8 @@ def compare(theory: Theory | Iterable[Theory], data: "xr.Dataset") -> "xr.Datase
     """The estimates of a simulation, with the predictions of one theory or several beside them.
 
     A theory's m is stored under its name, such as `shpa`, and its fraction of active links under
-    `shpa_active`. Where several states are stable, a run that comes from order (an ordered start, or an anneal
-    towards higher p) is compared with the most ordered of them, and any other with the least ordered.
+    `shpa_active`. Where several states are stable, a run that comes from order (an ordered start, or an
+    anneal towards higher p) is compared with the most ordered of them, and any other with the least.
     """
     from montecarlo.statistics.curves import FROM_ORDER, legs
 
@@ -41,10 +41,8 @@ def compare(theory: Theory | Iterable[Theory], data: "xr.Dataset") -> "xr.Datase
     result = data[[name for name, column in data.data_vars.items() if column.dims == data.m_abs.dims]]
     for one in theories:
         _check_same_model(one, data)
-        values = np.array([
-            [_prediction(one, r, p, ordered) for p, ordered in zip(data.p.values.tolist(), from_order, strict=True)]
-            for r in data.r.values.tolist()
-        ])  # fmt: skip
+        runs = list(zip(data.p.values.tolist(), from_order, strict=True))
+        values = np.array([[_prediction(one, r, *run) for run in runs] for r in data.r.values.tolist()])
         for column, name in enumerate((one.name, f"{one.name}_active")):
             result[name] = data.m_abs.dims, np.broadcast_to(values[..., column], data.m_abs.shape).copy()
     return result

@@ -70,7 +70,7 @@ def test_no_jump_is_no_end(tmp_path):
 
 def test_a_folder_of_something_else_is_left_alone(tmp_path):
     space(tmp_path / "first")
-    with pytest.raises(InputError, match='"seed": 1.*"seed": 2'):
+    with pytest.raises(InputError, match=r'"seed": 1.*"seed": 2'):
         space(tmp_path / "first", seed=2)
     with pytest.raises(InputError, match="other files"):
         space(tmp_path)

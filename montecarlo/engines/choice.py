@@ -78,7 +78,7 @@ def choose_engine(
 
 
 def quickest_engine(dynamics: Dynamics, ensemble: Ensemble, p_values: Sequence[float]) -> str:
-    """For a first look, where a few samples will do: single samples, if they are much cheaper than a bundle."""
+    """For a first look, where a few samples will do: single ones, if much cheaper than a bundle."""
     if dynamics.update == "shuffled":
         return "auto"
     parallel, single = (

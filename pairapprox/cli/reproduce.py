@@ -73,8 +73,8 @@ def reproduce(
         note("--quick leaves out the AME at k = 50, which takes minutes")
     if work.unequilibrated:
         warnings.warn(
-            f"{work.unequilibrated} simulated points are not equilibrated; the figures draw those that they show "
-            "hollow, and the tables mark them",
+            f"{work.unequilibrated} simulated points are not equilibrated; "
+            "they are hollow in the figures, and marked in the tables",
             stacklevel=1,
         )
     if as_json:

@@ -106,7 +106,7 @@ def _warn_of_crowded_panel(names: list[str], rule: "Rule", k: float) -> None:
     q, pairs = rule.parameters.get("q"), [name.upper() for name in names if name in ("hpa", "shpa")]
     if pairs and isinstance(q, int) and q > 2 and k < CROWDED_PANEL * q:
         warnings.warn(
-            f"k = {k:.4g} is comparable with q = {q}, where the {' and '.join(pairs)} may misplace the transition "
-            "and get its order wrong; rely on the AME (--theory ame)",
+            f"k = {k:.4g} is comparable with q = {q}, where the {' and '.join(pairs)} may misplace "
+            "the transition and get its order wrong; rely on the AME (--theory ame)",
             stacklevel=2,
         )

@@ -33,8 +33,8 @@ class Runs:
     def estimates(
         self, ensembles: list[Ensemble], noises: list[float], start: str, seed: int, progress: Progress
     ) -> xr.Dataset:
-        """Where automatic lengths fall short of equilibrium, and not of their cap, a longer run replaces them."""
-        options = self.options | {"start": start, "seed": seed}
+        """A point whose automatic lengths prove too short is run once more for longer, unless capped."""
+        options: dict[str, Any] = self.options | {"start": start, "seed": seed}
         plan = Plan(self.rule, ensembles, noises, **options)
         if options["engine"] == "auto" and options["samples"] is None:
             options["engine"] = quickest_engine(plan.dynamics, max(ensembles, key=lambda one: one.n), noises)

@@ -31,7 +31,7 @@ def transition_points(work: Workspace, model: Model) -> list[Row]:
         step = LOOP_STEP * model.flip_time(grid[len(grid) // 2])
         run = work.anneal(model, n, grid.tolist(), step, step)
         p, error = halfway(run)
-        # The end of a loop is the decay of a metastable state: at a finite rate it is never an equilibrium value.
+        # No `equilibrated`: the end of a loop is the decay of a metastable state.
         found.append({"kind": kind, "r": model.r, "p": p, "p_err": error, "n": n, "sweeps_per_p": _held(run)})
     return found
 

@@ -52,7 +52,7 @@ class CumulantFigure:
         if not is_glass:
             panels.branches(inner, work.theories(self.model, ("shpa", "ame")), self.model.r)
             inner.legend(
-                handles=[line for line in inner.lines if line.get_label().isupper()],
+                handles=[line for line in inner.lines if str(line.get_label()).isupper()],
                 frameon=False,
                 fontsize=7,
             )

@@ -1,4 +1,4 @@
-"""δ and δ′: how much more often than by chance reinforcing and antagonistic links join two spins that are up."""
+"""δ and δ′: how often reinforcing and antagonistic links join two up spins, relative to chance."""
 
 import numpy as np
 

@@ -34,10 +34,8 @@ def order_study(work: Workspace, name: str) -> None:
         work.anneal(MODEL, work.size(ANNEALED_SIZE), grid, sweeps, sweeps) for sweeps in ANNEALED_SWEEPS
     )
     rows, others = tables.estimates(runs), tables.estimates([from_disorder])
-    for row, (run, index) in zip(
-        rows, [(run, i) for run in runs for i in range(run.sizes["p"])], strict=True
-    ):
-        row["two_peaks"] = shows_coexistence(tables.curve(run), index)
+    peaks = [shows_coexistence(tables.curve(run), i) for run in runs for i in range(run.sizes["p"])]
+    rows = [row | {"two_peaks": found} for row, found in zip(rows, peaks, strict=True)]
     point = tables.crossing(runs)
     work.write_table(name, rows + others)
     work.write_table(f"{name}-annealed", annealed)

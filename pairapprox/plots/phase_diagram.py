@@ -1,5 +1,6 @@
 """Transition lines in the plane of r and p, with their special points and the names of the phases."""
 
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,8 +14,11 @@ from pairapprox.results import Line, PhaseDiagram
 
 LINE_STYLES = {"continuous": "-", "disorder unstable": "--", "fold": "-.", "glass": ":"}
 POINT_MARKERS = {"tricritical": "o", "cusp": "D", "turning": "s", "multicritical": "*", "endpoint": "|"}
-SIMULATED_MARKERS = {"continuous": ("P", "simulation"), "lower": ("v", "simulation, disorder lost"),
-                     "upper": ("^", "simulation, order lost"), "glass": ("X", "simulation, glass")}  # fmt: skip
+SIMULATED_MARKERS = {
+    "continuous": ("o", "simulation, continuous"),
+    "lower": ("v", "simulation, disorder lost"),
+    "upper": ("^", "simulation, order lost"),
+}
 
 
 def plot_phase_diagrams(
@@ -74,12 +78,12 @@ def _stretches(line: Line) -> list[tuple[str, np.ndarray, np.ndarray]]:
             line.r[first : last + 1],
             line.p[first : last + 1],
         )
-        for first, last in zip(cuts, cuts[1:], strict=False)
+        for first, last in itertools.pairwise(cuts)
     ]
 
 
 def plot_simulated_transitions(ax: Axes, points: list[dict[str, Any]]) -> Axes:
-    """Points with `kind`, `r`, `p`, `p_err` and `equilibrated`; those that are not equilibrated are hollow."""
+    """Points with `kind`, `r`, `p`, `p_err` and `equilibrated`; hollow if not equilibrated."""
     handles = []
     for kind, (marker, label) in SIMULATED_MARKERS.items():
         look: dict[str, Any] = {"marker": marker, "color": "0", "ls": "", "ms": 5, "mew": 0.7}

@@ -30,7 +30,7 @@ def name_phases(ax: Axes, diagrams: Sequence[PhaseDiagram]) -> None:
     borders = _raster([np.column_stack([line.r, line.p]) / extent for line in lines])
     taken = _raster([np.asarray(line.get_xydata()) / extent for line in ax.lines])
     for inset in ax.child_axes:
-        box = inset.get_tightbbox().transformed(ax.transAxes.inverted())
+        box = (inset.get_tightbbox() or inset.bbox).transformed(ax.transAxes.inverted())
         (left, right), (bottom, top) = _cell(box.get_points())
         taken[left : right + 1, bottom : top + 1] = True
     areas = ndimage.label(~borders)[0]
@@ -55,15 +55,16 @@ def name_phases(ax: Axes, diagrams: Sequence[PhaseDiagram]) -> None:
 
 
 def _write(ax: Axes, name: str, place: NDArray[np.float64]) -> None:
-    ax.text(*place, name, transform=ax.transAxes, ha="center", va="center", style="italic", size=9, gid=TAG)
+    x, y = place
+    ax.text(x, y, name, transform=ax.transAxes, ha="center", va="center", style="italic", size=9, gid=TAG)
 
 
 def _point_at(ax: Axes, name: str, inside: NDArray[np.bool_]) -> None:
     cells = np.argwhere(inside)
     x, y = (cells[len(cells) // 2] + 0.5) / CELLS
     ax.annotate(
-        name, (x, y), (x + 0.005, y - 0.14 if y > 0.2 else y + 0.08), xycoords="axes fraction", style="italic",
-        size=9, arrowprops={"arrowstyle": "-", "lw": 0.6, "shrinkB": 0}, gid=TAG,
+        name, (x, y), (x + 0.005, y - 0.14 if y > 0.2 else y + 0.08), xycoords="axes fraction",
+        style="italic", size=9, arrowprops={"arrowstyle": "-", "lw": 0.6, "shrinkB": 0}, gid=TAG,
     )  # fmt: skip
 
 

@@ -43,10 +43,11 @@ def save(figure: Figure, path: Path) -> None:
 
 
 def extend_legend(ax: Axes, handles: list[Any]) -> None:
-    """Add to the legend beside the axes, so that several results can be drawn on them; theories come first."""
+    """Add to the legend beside the axes, keeping its entries and all that is labelled; theories first."""
     legend = ax.get_legend()
     earlier = zip(legend.get_texts(), legend.legend_handles, strict=True) if legend else ()
-    entries = {text.get_text(): handle for text, handle in earlier}
+    entries: dict[str, Any] = {text.get_text(): handle for text, handle in earlier}
+    entries |= {label: handle for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
     entries |= {handle.get_label(): handle for handle in handles}
     labels = sorted(entries, key=lambda label: label.lower() not in THEORY_COLORS)
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "borderaxespad": 0}
