@@ -20,7 +20,7 @@ THEORIES = pairapprox.MFA, pairapprox.HPA, pairapprox.SHPA, pairapprox.AME
 WIDE, CLOSE = (0, 0.1, 0.2), (0, 0.05, 0.1, 0.15)
 # k, q, the values of r, and the effort of each search
 CASES = [
-    (6, 2, WIDE, 1), (6, 4, WIDE, 1), (10, 2, WIDE, 1), (10, 4, WIDE, 1), 
+    (6, 2, WIDE, 1), (6, 4, WIDE, 1), (10, 2, WIDE, 1), (10, 4, WIDE, 1),
     (10, 6, CLOSE, 4), (10, 8, CLOSE, 2),
     (20, 4, WIDE, 1), (20, 8, WIDE, 1), (50, 4, WIDE, 1), (50, 8, (0, 0.1, 0.3), 1),
 ]  # fmt: skip
