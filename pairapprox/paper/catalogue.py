@@ -16,7 +16,6 @@ def _falling(first: float, last: float, count: int) -> tuple[float, ...]:
     return tuple(np.linspace(first, last, count).tolist())
 
 
-AROUND_THE_GLASS_LINE = 0.75, 0.85, 0.95, 1.05, 1.15, 1.3, 1.5
 MAKERS: dict[str, Callable[[Workspace, str], None]] = {
     "phase-k20-q4": PhaseFigure(Model(20, 4), (0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35), None),
     "binder-k20-q4": CumulantFigure(Model(20, 4, 0.2), _falling(0.130, 0.097, 12)),
@@ -27,10 +26,6 @@ MAKERS: dict[str, Callable[[Workspace, str], None]] = {
     "binder-k10-q6": CumulantFigure(Model(10, 6, 0.6), _falling(0.0075, 0.001, 14), (1000, 2000), "overlap"),
     "links-k10-q6": link_figure,
     "order-k50-q8": order_study,
-    "glass-k10-q6": GlassStudy(
-        Model(10, 6, 0.6), {256: 1024, 512: 1024, 1024: 512, 2048: 256, 4096: 96}, AROUND_THE_GLASS_LINE
-    ),
-    "glass-k10-q4": GlassStudy(
-        Model(10, 4, 0.6), dict.fromkeys((256, 512, 1024, 2048), 1024), AROUND_THE_GLASS_LINE
-    ),
+    "glass-k10-q6": GlassStudy(Model(10, 6, 0.6), {256: 1024, 512: 1024, 1024: 512, 2048: 320}),
+    "glass-k10-q4": GlassStudy(Model(10, 4, 0.6), dict.fromkeys((256, 512, 1024, 2048), 1024), centre=1.37),
 }

@@ -10,17 +10,22 @@ from pairapprox.paper import panels, tables
 from pairapprox.paper.workspace import Model, Workspace
 from pairapprox.plots.style import THEORY_COLORS, finish, new_figure
 
+PLACES = 0.75, 0.85, 0.95, 1.05, 1.15, 1.3, 1.5  # p, as multiples of the centre
+
 
 @dataclass(frozen=True)
 class GlassStudy:
     model: Model
     samples: dict[int, int]  # for each size
-    places: tuple[float, ...]  # p, as multiples of the glass line's
+    centre: float = 1.0  # of the values of p, as a multiple of the glass line's; from a trial run
 
     def __call__(self, work: Workspace, name: str) -> None:
         lines = work.theory("shpa", self.model).phase_diagram().lines
         predicted = next(float(line.p[0]) for line in lines if line.kind == "glass")
-        runs = [self._size(work, work.size(n), samples, predicted) for n, samples in self.samples.items()]
+        runs = [
+            self._size(work, work.size(n), samples, self.centre * predicted)
+            for n, samples in self.samples.items()
+        ]
         rows, point = tables.estimates(runs, tables.OVERLAP), tables.crossing(runs, "overlap")
         work.write_table(name, rows)
         found = tables.crossing_rows(point, "overlap")
@@ -52,11 +57,11 @@ class GlassStudy:
         figure.suptitle(self.model.title)
         work.write_figure(name, figure)
 
-    def _size(self, work: Workspace, n: int, samples: int, predicted: float) -> xr.Dataset:
-        """Each p on its own from a random start, for N^(2/3) flip times on the line and less above it."""
+    def _size(self, work: Workspace, n: int, samples: int, centre: float) -> xr.Dataset:
+        """Each p on its own from a random start, for N^(2/3) flip times at the centre and less above it."""
         points = []
-        for place in self.places:
-            p, distance = place * predicted, n**GLASS.window * math.log(place)
+        for place in PLACES:
+            p, distance = place * centre, n**GLASS.window * math.log(place)
             time = n ** (2 / 3) * self.model.flip_time(p) * math.exp(-0.3 * min(max(distance, -1), 4))
             engine = "bitparallel" if samples >= 1024 else "rejectionfree"
             points.append(
