@@ -33,6 +33,15 @@ def random_bits(state: Pointer) -> Word:
 
 
 @inlined
+def peek(state: Pointer, ahead: int) -> Word:
+    """What the `ahead`-th call of `random_bits` from now will return."""
+    result, a, b, c, counter = _step(state[0], state[1], state[2], state[3])
+    for _ in range(ahead - 1):
+        result, a, b, c, counter = _step(a, b, c, counter)
+    return result
+
+
+@inlined
 def fill_random(state: Pointer, words: Pointer, count: int) -> None:
     a, b, c, counter = state[0], state[1], state[2], state[3]  # kept in registers meanwhile
     for index in range(count):

@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from montecarlo.engines.base import SingleSample
-from montecarlo.engines.randomness import below, new_streams, uniform
-from montecarlo.engines.tuning import FLOOR_FACTOR, RATE_GROUPS
-from montecarlo.engines.words import Pointer, pointer, shifted
+from montecarlo.engines.randomness import below, new_streams, peek, scaled, uniform
+from montecarlo.engines.tuning import CACHED_LINK_ENDS, FLOOR_FACTOR, RATE_GROUPS
+from montecarlo.engines.words import Pointer, pointer, prefetch, shifted
 from montecarlo.errors import InputError
 from montecarlo.jit import inlined, kernel
 
@@ -64,11 +64,12 @@ def _flip(node: int, graph: tuple, cells: Pointer, rule: tuple, lists: tuple, ac
     cells[node], moved[0] = 4 * rows[node] + 2 * degree + 1 - own, node  # x becomes degree − x
     for link in range(degree):  # without a branch: who must change group is only noted
         neighbor = links[link] >> 1
-        gain = 1 - 2 * ((cells[neighbor] ^ own ^ links[link]) & 1)
-        cell = cells[neighbor] + 2 * gain
+        before = cells[neighbor]
+        gain = 1 - 2 * ((before ^ own ^ links[link]) & 1)
+        cell = before + 2 * gain
         negative += gain * (links[link] & 1)
         cells[neighbor], moved[moves] = cell, neighbor
-        moves += group_of_cell[cell] != groups[neighbor]
+        moves += group_of_cell[cell] != group_of_cell[before]
     active[0] += (cells[node] >> 1) - (own >> 1)
     active[1] += negative
     for move in range(moves):
@@ -83,6 +84,17 @@ def _flip(node: int, graph: tuple, cells: Pointer, rule: tuple, lists: tuple, ac
     return change
 
 
+@inlined
+def _prefetch_next(rng: Pointer, graph: tuple, members: Pointer) -> None:
+    """Most events fall in group 0, where the fourth random number from now alone decides the next node."""
+    n, offsets, neighbors, rows = graph
+    node = scaled(peek(rng, 4), n)
+    prefetch(members, node)
+    prefetch(rows, node)
+    for end in range(offsets[node], min(offsets[node + 1] + 15, offsets[node] + 128), 16):  # by cache lines
+        prefetch(neighbors, end)
+
+
 @kernel
 def _run(
     links: tuple, rule: tuple, state: tuple, work: tuple, count: int, interval: int, sums: np.ndarray
@@ -91,6 +103,7 @@ def _run(
     kinds, floor, certain = len(rule[2]), rule[3], rule[4]
     replicas, n = state[0].shape
     graph = n, pointer(links[0]), pointer(links[1]), pointer(links[2])
+    large = len(links[1]) > CACHED_LINK_ENDS
     waits, moved, totals = pointer(state[5]), pointer(work[0]), pointer(work[1])
     for measurement in range(count):
         for replica in range(replicas):
@@ -113,6 +126,8 @@ def _run(
                     chosen += mark >= 0
                     mark -= sizes[group] * bounds[group]
                 node = members[chosen * n + below(rng, sizes[chosen])]
+                if large:
+                    _prefetch_next(rng, graph, members)
                 if uniform(rng) < chances[2 * cells[node] + (chosen > 0)]:
                     totals[replica] += 2 - 4 * (cells[node] & 1)
                     if replicas == 2:

@@ -10,6 +10,7 @@ PREFETCH_NODES = 2  # the same for table rules, in updates
 COUNT_CHUNK = 256  # words added up at a time
 
 # Rejection-free engine
+CACHED_LINK_ENDS = 2**17  # on larger graphs the next node's links are prefetched
 FLOOR_FACTOR = 2.0  # (seed) rates up to this many times the smallest are not told apart
 RATE_GROUPS = 20  # (seed) powers of two that are told apart; smaller rates share the last group
 
