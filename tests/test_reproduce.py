@@ -8,7 +8,7 @@ import pytest
 from montecarlo import InputError
 from pairapprox import AME, QVoter
 from pairapprox.cli.reproduce import FIGURES, STUDIES
-from pairapprox.paper import annealing, workspace
+from pairapprox.paper import annealing, glass, order, workspace
 from pairapprox.paper.catalogue import MAKERS
 from pairapprox.paper.workspace import Model, Setting, Workspace
 
@@ -32,10 +32,13 @@ def test_every_name_has_a_maker():
 
 
 @pytest.mark.parametrize(
-    "name", ["phase-k20-q4", "phase-k10-q6", "binder-k50-q8", "binder-k10-q6", *STUDIES[::2]]
+    "name", ["phase-k20-q4", "phase-k10-q6", "binder-k50-q8", "binder-k10-q6", "order-k50-q8", "glass-k10-q4"]
 )
-def test_a_hurried_run_is_drawn_and_flagged(tmp_path, name):
-    work = space(tmp_path, Setting("tiny", 16, 1000, 10, 0, (60, 120)) if name in STUDIES else TINY)
+def test_a_hurried_run_is_drawn_and_flagged(tmp_path, monkeypatch, name):
+    monkeypatch.setattr(order, "SMALL_PLACES", (-1, 1))
+    monkeypatch.setattr(order, "LARGE_SIZE", 8000)
+    monkeypatch.setattr(glass, "PLACES", (0.9, 1.1))
+    work = space(tmp_path)
     MAKERS[name](work, name)
     assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")
     assert read(tmp_path / f"{name}.csv")

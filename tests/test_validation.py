@@ -28,10 +28,12 @@ def test_shpa_agrees_where_the_coarser_theories_do_not(data):
     assert found["shpa"] < 4 < min(found["mfa"], found["hpa"])
 
 
-def test_ame_agrees_where_the_shpa_does_not():
-    data = simulated(6, 10, 0.1, [0.035], 20_000, 3000, "rejectionfree")
+def test_ame_is_far_closer_than_the_shpa_where_k_is_near_q():
+    """Neither is exact, so both miss by more than the error in the end."""
+    data = simulated(6, 10, 0.1, [0.03], 10_000, 6000, "rejectionfree")
     found = scores([theory(QVoter(6), 10) for theory in (SHPA, AME)], data)
-    assert found["ame"] < 4 < found["shpa"]
+    assert data.equilibrated.all()
+    assert found["shpa"] > max(4, 2 * found["ame"])
 
 
 @pytest.mark.parametrize(

@@ -91,7 +91,7 @@ def locate_transition(
     with connected(scheduler) as client:
         bend = None
         if observable == "m":
-            tracer = Tracer(dynamics, seed, highest, partial(_run_walks, jobs, client, progress))
+            tracer = Tracer(dynamics, seed, highest, partial(run_walks, jobs, client, progress))
             medium = _largest(ensemble_of_size, SURVEY_SIZE * effort**0.5, effort)
             tracer, scouted = tracer.fitted(medium, guess)
             surveyed = tracer.survey(medium, scouted)
@@ -142,7 +142,7 @@ def _foot(branch: Branch) -> tuple[float, float]:
     return math.exp(height), float(np.clip(-slope, 0.15, 2))
 
 
-def _run_walks(
+def run_walks(
     jobs: int | None, client: Any, progress: Progress | None, stage: str, walks: Sequence[Walk]
 ) -> list[Array]:
     pool = ThreadPoolExecutor(jobs or allowed_cores())

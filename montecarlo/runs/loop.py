@@ -126,11 +126,11 @@ class Tracer:
         high = scouted.x[scouted.noise > 0.85 * scouted.noise[scouted.x >= min(0.3, scouted.x.max())].max()]
         top = min(max(high.max(), 0.5) + SURVEY_STEP, 2.3)
         targets = np.linspace(LOWEST_X, top, min(round((top - LOWEST_X) / SURVEY_STEP) + 1, 10))
-        return self._trace("surveying", 1, ensemble, scouted, targets, 0.6)
+        return self.trace("surveying", 1, ensemble, scouted, targets, 0.6)
 
     def ends(self, ensemble: Ensemble, surveyed: Branch, stretch: float) -> tuple[End, End] | None:
         """The lower and upper end, if the branch bends back by more than its errors."""
-        x, noise, errors = surveyed.x, surveyed.noise, _errors(surveyed, lambda branch: branch.noise)
+        x, noise, errors = surveyed.x, surveyed.noise, sample_errors(surveyed, lambda branch: branch.noise)
         peak = 1 + int(np.argmax((noise - errors)[1:]))
         dip = int(np.argmin((noise + errors)[:peak]))
         if noise[peak] - noise[dip] < 1.5 * math.hypot(errors[peak], errors[dip]):
@@ -163,15 +163,15 @@ class Tracer:
         estimate: Callable[[Branch], tuple[float, float]],
     ) -> End:
         for slowness in (1, 3):
-            branch = self._trace(stage, key + 10 * slowness, ensemble, known, targets, slowness * stretch)
+            branch = self.trace(stage, key + 10 * slowness, ensemble, known, targets, slowness * stretch)
             p, doubt = estimate(branch)
-            error = float(_errors(branch, lambda one: np.array(estimate(one)[0])))
+            error = float(sample_errors(branch, lambda one: np.array(estimate(one)[0])))
             if branch.settled and not branch.lags and error * stretch < WIDEST_ERROR * p:
                 break
         held = bool(np.abs(branch.x - targets).max() < FURTHEST_MISS)
         return End(max(p, 0.0), math.hypot(error, doubt), branch.settled and held)
 
-    def _trace(
+    def trace(
         self, stage: str, key: int, ensemble: Ensemble, known: Branch, x: Array, stretch: float
     ) -> Branch:
         order = np.argsort(known.x)
@@ -197,7 +197,7 @@ class Tracer:
         return Branch(*np.moveaxis(np.array(found), -1, 0))
 
 
-def _errors(branch: Branch, function: Callable[[Branch], Array]) -> Array:
+def sample_errors(branch: Branch, function: Callable[[Branch], Array]) -> Array:
     without = np.array([function(branch.without(sample)) for sample in range(len(branch.m))])
     return without.std(axis=0) * math.sqrt(len(without) - 1)
 

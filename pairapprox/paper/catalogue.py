@@ -17,7 +17,7 @@ def _falling(first: float, last: float, count: int) -> tuple[float, ...]:
 
 
 MAKERS: dict[str, Callable[[Workspace, str], None]] = {
-    "phase-k20-q4": PhaseFigure(Model(20, 4), (0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35), None),
+    "phase-k20-q4": PhaseFigure(Model(20, 4), (0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.33), None),
     "binder-k20-q4": CumulantFigure(Model(20, 4, 0.2), _falling(0.130, 0.097, 12)),
     "phase-k50-q8": PhaseFigure(Model(50, 8, 0.1), (0, 0.05, 0.1, 0.15, 0.25, 0.33), (0.022, 0.052, 16)),
     "binder-k50-q8": CumulantFigure(Model(50, 8, 0.25), _falling(0.0224, 0.0134, 13), (2000, 2500)),

@@ -49,6 +49,7 @@ class CumulantFigure:
         left.set_ylim(top=max(1.0, left.get_ylim()[1]) + 0.45 * is_glass)
         inner = panels.inset(left, (0.62, 0.58, 0.36, 0.39), "$p$", f"${symbol}$")
         panels.by_group(inner, rows, "p", f"{self.observable}_abs", ms=2.5, lw=0.3, mew=0.5)
+        inner.set_ylim(bottom=-0.05 * inner.get_ylim()[1])
         if not is_glass:
             panels.branches(inner, work.theories(self.model, ("shpa", "ame")), self.model.r)
             inner.legend(

@@ -41,8 +41,8 @@ def legend(ax: Axes, rows: Sequence[Row] = (), **place: Any) -> None:
 
 
 def branches(ax: Axes, theories: Sequence[Theory], r: float, power: int = 1) -> None:
-    """m(p), or a power of it, within the present range of p."""
-    limits = ax.get_xlim()
+    """m(p), or a power of it, within the present limits."""
+    limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
     for theory in theories:
         look: dict[str, Any] = {
             "color": THEORY_COLORS[theory.name],
@@ -50,9 +50,14 @@ def branches(ax: Axes, theories: Sequence[Theory], r: float, power: int = 1) -> 
             "zorder": 1,
         }
         for segment in theory.bifurcation_diagram(r).segments:
-            ax.plot(np.minimum(segment.p, 5 * limits[1]), segment.m**power, STYLES[segment.stable][1], **look)
+            ax.plot(
+                np.minimum(segment.p, 5 * limits["xlim"][1]),
+                segment.m**power,
+                STYLES[segment.stable][1],
+                **look,
+            )
         ax.plot([], [], label=theory.name.upper(), **look)
-    ax.set_xlim(limits)
+    ax.set(**limits)
 
 
 def inset(ax: Axes, bounds: tuple[float, float, float, float], xlabel: str, ylabel: str) -> Axes:

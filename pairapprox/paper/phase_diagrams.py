@@ -52,6 +52,7 @@ class PhaseFigure:
         for start, marker in (("ordered", "^"), ("random", "v")):
             own = [row for row in rows if row["start"] == start]
             panels.points(ax, own, "p", "m_abs", marker=marker, color="0", ms=3, lw=0.4, mew=0.5)
+        ax.set_ylim(-0.04, 1.04)
         panels.branches(ax, work.theories(self.model, ("shpa", "ame")), self.model.r)
         ax.text(0.96, 0.88, f"$r = {self.model.r:g}$", transform=ax.transAxes, ha="right", size=8)
 

@@ -1,10 +1,11 @@
 """The folder in which a reproduction keeps its runs, tables and figures."""
 
+import contextlib
 import csv
 import json
 import math
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -135,6 +136,15 @@ class Workspace:
         start = "ordered" if p[0] < p[-1] else "random"
         protocol = {"protocol": "anneal", "update": "shuffled", "start": start}
         return self.simulate(model, n, p, transient, sweeps, **protocol, **options)
+
+    def remembered(self, name: str, compute: Callable[[], list[Row]]) -> list[Row]:
+        """Rows that are computed once for this folder."""
+        path = self.folder / "runs" / f"{name}.json"
+        with contextlib.suppress(FileNotFoundError, ValueError):  # a damaged file is made again
+            return json.loads(path.read_text())
+        rows = compute()
+        path.write_text(json.dumps(rows))
+        return rows
 
     def write_table(self, name: str, rows: Sequence[Row]) -> None:
         with (self.folder / f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
