@@ -37,9 +37,9 @@ def with_estimates(data: xr.Dataset) -> xr.Dataset:
     for name, (value, error) in [*estimates, *_links(data)]:
         found[name], found[f"{name}_err"] = (POINT, value), (POINT, error)
 
-    by_bin = np.moveaxis(data.bundle_histogram.values, -1, -2)
-    weights = np.broadcast_to(lanes[..., None, :].astype(float), by_bin.shape)
-    value, error = jackknife(np.divide, weights > 0, weights * by_bin, weights)
+    # Bin by bin: the histograms are most of the results, and the jackknife makes several copies.
+    weights, by_bin = lanes.astype(float), np.moveaxis(data.bundle_histogram.values, -1, 0)
+    value, error = np.stack([jackknife(np.divide, lanes > 0, weights * one, weights) for one in by_bin], -1)
     found["histogram"], found["histogram_err"] = ((*POINT, "m_bin"), value), ((*POINT, "m_bin"), error)
 
     equilibrated = (lanes > 0).any(axis=-1) & (data.capped.values == 0)
