@@ -63,7 +63,8 @@ def branches(ax: Axes, theories: Sequence[Theory], r: float, power: int = 1) -> 
 def inset(ax: Axes, bounds: tuple[float, float, float, float], xlabel: str, ylabel: str) -> Axes:
     inner = ax.inset_axes(bounds)
     inner.tick_params(direction="in", labelsize=7, pad=2)
-    inner.locator_params(nbins=4)
+    inner.locator_params(axis="x", nbins=3)
+    inner.locator_params(axis="y", nbins=4)
     inner.set_xlabel(xlabel, size=8, labelpad=0)
     inner.set_ylabel(ylabel, size=8, labelpad=1)
     return inner
