@@ -37,8 +37,7 @@ INTRODUCTION = """\
 The transitions of the q-voter model with independence on signed random regular graphs, simulated and
 predicted. `python benchmarks/accuracy.py` generates this page from [accuracy.csv](accuracy.csv), and
 simulates any point that is missing there by [the method](simulation.md#locating-a-transition-from-a-guess)
-of `diagram --simulate`. Where that finds no order, at k = 10, q = 8 and r = 0.15, the point is the crossing of
-long rejection-free runs with N = 1000 and 4000, which cannot tell a narrow loop from a continuous transition.
+of `diagram --simulate`.
 
 An entry is the theory's p less the simulated one, in per cent of the simulated one. The lower end of a
 loop, and a continuous transition, are compared with the theory's highest pitchfork; the upper end with the
@@ -64,21 +63,13 @@ def predictions(k: int, q: int, r: float) -> list:
 def simulate(k: int, q: int, r: float, effort: float) -> list[dict]:
     guess = next(own[0].p for own in reversed(predictions(k, q, r)) if own)
     graphs, seed = partial(montecarlo.RandomRegular, k=k, r=r), round(10_000 * k + 100 * q + 100 * r)
-    found = montecarlo.locate_transition(pairapprox.QVoter(q), graphs, guess, seed=seed, effort=effort)
-    points = as_points(found, r)
-    if found.kind == "none":
-        points = slow_crossing(k, q, r, guess, seed) or points
-    rounded = [one | {name: f"{one[name]:.5g}" for name in ("p", "p_err")} for one in points]
+    locate = partial(
+        montecarlo.locate_transition, pairapprox.QVoter(q), graphs, guess, seed=seed, effort=effort
+    )
+    if (found := locate()).kind == "none":  # at a tiny p the default sizes are too small to order
+        found = locate(sizes=(1024, 4096), samples=128)
+    rounded = [one | {name: f"{one[name]:.5g}" for name in ("p", "p_err")} for one in as_points(found, r)]
     return [one | {"k": k, "q": q} for one in rounded]
-
-
-def slow_crossing(k: int, q: int, r: float, guess: float, seed: int) -> list[dict]:
-    """For a p so small that the search's own sizes and lengths show no order."""
-    sweeps, noises = round(700 / float(f"{guess:.1g}")), [float(f"{guess * x / 10:.2g}") for x in range(3, 9)]
-    graphs = [montecarlo.RandomRegular(n, k, r) for n in (1000, 4000)]
-    options = {"samples": 64, "transient": sweeps, "sweeps": sweeps, "engine": "rejectionfree", "seed": seed}
-    data = pairapprox.simulate(pairapprox.QVoter(q), graphs, noises, **options)
-    return [one | {"kind": "continuous"} for one in montecarlo.analyze(data).crossings]
 
 
 def deviations(row: dict) -> list[tuple[float, bool]]:
