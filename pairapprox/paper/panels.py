@@ -11,6 +11,8 @@ from pairapprox.plots.branches import STYLES
 from pairapprox.plots.style import MARKERS, PALETTE, THEORY_COLORS, THEORY_WIDTHS
 from pairapprox.theories.theory import Theory
 
+FEWEST_JOINED = 4  # lines between fewer points would suggest a shape that was not measured
+
 
 def columns(rows: Sequence[Row], *names: str) -> list[np.ndarray]:
     return [np.array([row[name] for row in rows]) for name in names]
@@ -21,7 +23,7 @@ def points(ax: Axes, rows: Sequence[Row], x: str, y: str, **style: Any) -> None:
     along, values, errors, settled = columns(
         sorted(rows, key=lambda row: row[x]), x, y, f"{y}_err", "equilibrated"
     )
-    style = {"ms": 4, "lw": 0.6, "mew": 0.8} | style
+    style = {"ms": 4, "lw": 0.6, "mew": 0.8, "ls": "-" if len(rows) >= FEWEST_JOINED else ""} | style
     ax.errorbar(along, values, errors, **style)
     hollow = {name: style[name] for name in ("marker", "color", "ms", "mew")}
     ax.plot(along[~settled], values[~settled], ls="", mfc="white", zorder=3, **hollow)
