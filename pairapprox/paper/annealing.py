@@ -14,6 +14,7 @@ LOOP_SIZE = 10_000
 LOOP_STEP = 8  # flip times of transient, and as many of measurement, at each p
 CRITICAL_TIMES = 2, 3.5  # the transient and the window, in units of √N flip times
 SLOWEST_END = 0.1  # a lower end below this share of the upper one is out of reach
+CROSSING_WIDTHS = 2.8, 8  # in ln p, times √N; the second is for large r, where the cumulants part slowly
 NARROWEST_LOOP = 1.03  # the ratio of the predicted ends, below which the cumulants are crossed instead
 
 
@@ -41,9 +42,12 @@ def _held(run: xr.Dataset) -> int:
 
 
 def _crossing(work: Workspace, model: Model, guess: float, sizes: Sequence[int]) -> Row:
-    width = 2.8 / math.sqrt(sizes[0])
-    runs = [critical_anneal(work, model, n, guess * np.exp(np.linspace(width, -width, 7))) for n in sizes]
-    found = tables.crossing_rows(tables.crossing(runs)) or [{"p": math.nan, "p_err": math.nan}]
+    for width in CROSSING_WIDTHS:
+        grid = guess * np.exp(np.linspace(width, -width, 7) / math.sqrt(sizes[0]))
+        runs = [critical_anneal(work, model, n, grid) for n in sizes]
+        if point := tables.crossing(runs):
+            break
+    found = tables.crossing_rows(point) or [{"p": math.nan, "p_err": math.nan}]
     shared = {
         "kind": "continuous",
         "r": model.r,
