@@ -63,6 +63,12 @@ def test_a_crowded_panel_brings_the_ame_and_a_warning(cli):
     assert "warning" not in cli("diagram --k 20 --q 4 --theory shpa").err
 
 
+def test_majority_vote_on_broad_degrees_brings_a_warning(cli):
+    broad = "critical --rule majority --graph powerlaw --gamma 2.5 --k 6 --n 400 --r 0.1"
+    assert "widely differing degrees" in cli(broad).err
+    assert "warning" not in cli("critical --rule majority --graph er --k 6 --r 0.1").err
+
+
 def test_diagram_adds_simulated_points(cli):
     found = cli("diagram --k 20 --q 4 --theory shpa --simulate --r 0.2 --effort 0.3 --seed 1 --json").json
     (point,) = found["simulated"]

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 THEORIES = ("mfa", "hpa", "shpa", "ame")
 QUICK_AME_SIZE = 4000  # classes of nodes: a regular graph up to k = 20
 CROWDED_PANEL = 3  # the pair approximations fail where k is below this many times q
+BROAD_DEGREES = 1.5  # and for majority vote, where ⟨k²⟩ is above this many times ⟨k⟩²
 
 TheoryName = Annotated[str, typer.Option("--theory", metavar="NAME", help=f"{', '.join(THEORIES)}.")]
 TheoryNames = Annotated[
@@ -98,15 +99,23 @@ def make_theories(
             else:
                 note(f"the AME is left out, since its {ame.size:,} classes take a while; name it in --theory")
     if degrees is not None:
-        _warn_of_crowded_panel([theory.name for theory in theories], rule, degrees.mean)
+        _warn_of_known_failures([theory.name for theory in theories], rule, degrees)
     return theories
 
 
-def _warn_of_crowded_panel(names: list[str], rule: "Rule", k: float) -> None:
-    q, pairs = rule.parameters.get("q"), [name.upper() for name in names if name in ("hpa", "shpa")]
-    if pairs and isinstance(q, int) and q > 2 and k < CROWDED_PANEL * q:
+def _warn_of_known_failures(names: list[str], rule: "Rule", degrees: "Degrees") -> None:
+    from pairapprox import MajorityVote
+
+    k, q = degrees.mean, rule.parameters.get("q")
+    if isinstance(q, int) and q > 2 and k < CROWDED_PANEL * q:
+        cause = f"k = {k:.4g} is comparable with q = {q}"
+    elif isinstance(rule, MajorityVote) and degrees.values**2 @ degrees.probabilities > BROAD_DEGREES * k**2:
+        cause = "this is majority vote on widely differing degrees"
+    else:
+        return
+    if pairs := [name.upper() for name in names if name in ("hpa", "shpa")]:
         warnings.warn(
-            f"k = {k:.4g} is comparable with q = {q}, where the {' and '.join(pairs)} may misplace "
-            "the transition and get its order wrong; rely on the AME (--theory ame)",
+            f"{cause}, where the {' and '.join(pairs)} may misplace the transition and get its order wrong; "
+            "rely on the AME (--theory ame)",
             stacklevel=2,
         )

@@ -20,21 +20,32 @@ NARROWEST_LOOP = 1.03  # the ratio of the predicted ends, below which the cumula
 
 def transition_points(work: Workspace, model: Model) -> list[Row]:
     """The finest theory only says where to look."""
-    predicted = work.theories(model)[-1].transitions(model.r)
-    upper, lower = predicted[0].p, next((one.p for one in predicted if one.kind == "pitchfork"), 0.0)
+    lower, upper = _predicted_ends(work, model)
     if upper < NARROWEST_LOOP * lower:
         return [_crossing(work, model, lower, work.setting.crossed_sizes)]
-    n, grids = work.size(LOOP_SIZE), {"upper": upper * np.geomspace(0.88, 1.12, 9)}
-    if lower > SLOWEST_END * upper:
-        grids["lower"] = lower * np.geomspace(1.25, 0.55, 10)
-    found = []
-    for kind, grid in grids.items():
-        step = LOOP_STEP * model.flip_time(grid[len(grid) // 2])
-        run = work.anneal(model, n, grid.tolist(), step, step)
+    n, found = work.size(LOOP_SIZE), []
+    for kind, run in across_ends(work, model).items():
         p, error = halfway(run)
         # No `equilibrated`: the end of a loop is the decay of a metastable state.
         found.append({"kind": kind, "r": model.r, "p": p, "p_err": error, "n": n, "sweeps_per_p": _held(run)})
     return found
+
+
+def _predicted_ends(work: Workspace, model: Model) -> tuple[float, float]:
+    predicted = work.theories(model)[-1].transitions(model.r)
+    return next((one.p for one in predicted if one.kind == "pitchfork"), 0.0), predicted[0].p
+
+
+def across_ends(work: Workspace, model: Model) -> dict[str, xr.Dataset]:
+    """An anneal across each end of a loop."""
+    lower, upper = _predicted_ends(work, model)
+    runs, grids = {}, {"upper": upper * np.geomspace(0.88, 1.12, 9)}
+    if lower > SLOWEST_END * upper:
+        grids["lower"] = lower * np.geomspace(1.25, 0.55, 10)
+    for kind, grid in grids.items():
+        step = LOOP_STEP * model.flip_time(grid[len(grid) // 2])
+        runs[kind] = work.anneal(model, work.size(LOOP_SIZE), grid.tolist(), step, step)
+    return runs
 
 
 def _held(run: xr.Dataset) -> int:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -20,9 +21,9 @@ INSET = 0.585, 0.56, 0.395, 0.41
 class PhaseFigure:
     model: Model  # its r is that of the inset's loop
     fractions: tuple[float, ...]
-    loop: (
-        tuple[float, float, int] | None
-    )  # the inset's values of p; without them it shows the HPA's turning point
+    # The values of p of the inset's loop; or the runs across its ends; or the HPA's turning point
+    inset: tuple[float, float, int] | Literal["ends", "turning"]
+    top: float | None = None  # of the axis of p
 
     def __call__(self, work: Workspace, name: str) -> None:
         points = [
@@ -39,15 +40,20 @@ class PhaseFigure:
         found = [{"equilibrated": True} | point for point in points if math.isfinite(point["p"])]
         plot_simulated_transitions(plot_phase_diagrams(diagrams, ax), found)
         ax.set(title=f"$k = {self.model.k}$, $q = {self.model.q}$", xlim=(0, 0.5))
-        if self.loop is None:
+        ax.set_ylim(top=self.top)
+        if self.inset == "turning":
             _turning_point(panels.inset(ax, INSET, "$r$", "$p$"), diagrams)
         else:
-            self._hysteresis(panels.inset(ax, INSET, "$p$", "$M$"), work, name, np.linspace(*self.loop))
+            self._hysteresis(panels.inset(ax, INSET, "$p$", "$M$"), work, name)
         name_phases(ax, diagrams)
         work.write_figure(name, figure)
 
-    def _hysteresis(self, ax: Axes, work: Workspace, name: str, grid: np.ndarray) -> None:
-        rows = tables.estimates(annealing.loop(work, self.model, grid), ["m_abs"])
+    def _hysteresis(self, ax: Axes, work: Workspace, name: str) -> None:
+        if isinstance(self.inset, tuple):
+            runs = annealing.loop(work, self.model, np.linspace(*self.inset))
+        else:
+            runs = list(annealing.across_ends(work, self.model).values())
+        rows = tables.estimates(runs, ["m_abs"])
         work.write_table(f"{name}-inset", rows)
         for start, marker in (("ordered", "^"), ("random", "v")):
             own = [row for row in rows if row["start"] == start]
