@@ -1,6 +1,8 @@
 """The `pairapprox` command: its subcommands, and how errors and warnings reach the user."""
 
 import importlib
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -64,6 +66,9 @@ def main(arguments: list[str] | None = None) -> None:
     """Always ends in SystemExit: 0 for success, 2 for bad input, 1 for work that failed."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a legacy code page lacks θ and ±
+    # SymPy and Numba make many objects that live to the end: scanning them takes a quarter of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:
