@@ -1,8 +1,8 @@
 """The `pairapprox` command: its subcommands, and how errors and warnings reach the user."""
 
-import importlib
 import atexit
 import gc
+import importlib
 import io
 import sys
 import warnings
