@@ -29,11 +29,12 @@ def test_shpa_agrees_where_the_coarser_theories_do_not(data):
 
 
 def test_ame_is_far_closer_than_the_shpa_where_k_is_near_q():
-    """Neither is exact, so both miss by more than the error in the end."""
+    """Well below the transition. Near it the AME's own error in p_c, about 0.5%, shows in m."""
     data = simulated(6, 10, 0.1, [0.03], 10_000, 6000, "rejectionfree")
     found = scores([theory(QVoter(6), 10) for theory in (SHPA, AME)], data)
     assert data.equilibrated.all()
-    assert found["shpa"] > max(4, 2 * found["ame"])
+    assert found["ame"] < 4 < found["shpa"]
+    assert found["shpa"] > 2 * found["ame"]
 
 
 @pytest.mark.parametrize(
