@@ -41,9 +41,8 @@ class Case:
     ensemble: RandomRegular
     p: float
     stretches: int
-    rounds: int = (
-        5  # the best is kept; all contenders take turns, so that a slow spell of the machine hits each
-    )
+    # The best is kept. All contenders take turns, so that a slow spell of the machine hits each.
+    rounds: int = 5
 
     def timer(self, choice: EngineChoice) -> Callable[[], float]:
         """A function that gives the nanoseconds for one update of all lanes."""

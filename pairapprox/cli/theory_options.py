@@ -109,7 +109,7 @@ def _warn_of_known_failures(names: list[str], rule: "Rule", degrees: "Degrees") 
     k, q = degrees.mean, rule.parameters.get("q")
     if isinstance(q, int) and q > 2 and k < CROWDED_PANEL * q:
         cause = f"k = {k:.4g} is comparable with q = {q}"
-    elif isinstance(rule, MajorityVote) and degrees.values**2 @ degrees.probabilities > BROAD_DEGREES * k**2:
+    elif isinstance(rule, MajorityVote) and degrees.branching + 1 > BROAD_DEGREES * k:
         cause = "this is majority vote on widely differing degrees"
     else:
         return
