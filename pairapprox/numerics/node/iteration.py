@@ -4,9 +4,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
+from scipy.sparse.linalg import ArpackError, LinearOperator
 
 from pairapprox.continuation.arclength import Array, ConvergenceError
+from pairapprox.numerics.arpack import eigs
 from pairapprox.numerics.threads import one_blas_thread
 
 Map = Callable[[Array], Array]
