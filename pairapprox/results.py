@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 Array = NDArray[np.float64]
 Item = TypeVar("Item", "State", "Transition")
+STABILITY = {True: "stable", False: "unstable", None: "undecided"}
 
 
 class Record:
@@ -55,8 +56,8 @@ class State(Record):
         The mean spin.
     active : float
         The fraction of active links.
-    stable : bool
-        Whether small perturbations decay.
+    stable : bool or None
+        Whether small perturbations decay. None if that could not be decided; a warning then says why.
     variables : dict
         The theory's own variables. With several kinds or groups: `m_<kind>`, `m_group1`, …, `polarization`.
     variance : float or None
@@ -75,7 +76,7 @@ class State(Record):
 
     m: float
     active: float
-    stable: bool
+    stable: bool | None
     variables: dict[str, float] = field(default_factory=dict)
     variance: float | None = None
     relaxation_time: float | None = None
@@ -152,10 +153,17 @@ class Listing(Tabular, list[Item]):
         return [_table(self, self._title), *(Table((), (), doubt) for doubt in self.doubts + self._notes)]
 
 
+def _verdict(stable: bool | None) -> bool | str:
+    return STABILITY[None] if stable is None else stable
+
+
 def _table(records: "Iterable[Record]", title: str) -> Table:
     rows = [record.as_dict() for record in records]
     if not rows:
         return Table((), (), f"{title}: none")
+    for row in rows:
+        if "stable" in row:
+            row["stable"] = _verdict(row["stable"])
     names = dict.fromkeys(name for row in rows for name, value in row.items() if value is not None)
     header = [name for name in names if not name.startswith(("e_plus", "e_minus"))]
     header.sort(key=lambda name: name in ("criticality", "variance", "relaxation_time"))
@@ -170,7 +178,8 @@ class Segment(Record):
     ----------
     p, m : numpy.ndarray
         The noise, or None if the model has none, and the mean spin at each point.
-    stable : bool
+    stable : bool or None
+        As of a `State`.
     values : dict
         Arrays of the varied parameter, unless it is the noise; and of `m_<kind>`, `m_group1`, … and
         `polarization` where there are several kinds or groups. Each can be read as an attribute.
@@ -184,11 +193,11 @@ class Segment(Record):
 
     p: Any
     m: Array
-    stable: bool
+    stable: bool | None
     values: dict[str, Array] = field(default_factory=dict)
 
     def __repr__(self) -> str:
-        return f"<{'stable' if self.stable else 'unstable'} Segment of {len(self.m)} points>"
+        return f"<{STABILITY[self.stable]} Segment of {len(self.m)} points>"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -259,7 +268,7 @@ class BifurcationDiagram(Tabular):
     def _tables(self) -> list[Table]:
         along = [getattr(one, self.parameter) for one in self.segments]
         rows = [
-            [one.stable, *_rounded(values[0], one.m[0], values[-1], one.m[-1])]
+            [_verdict(one.stable), *_rounded(values[0], one.m[0], values[-1], one.m[-1])]
             for one, values in zip(self.segments, along, strict=True)
         ]
         header = ["stable", f"from {self.parameter}", "m", f"to {self.parameter}", "m"]

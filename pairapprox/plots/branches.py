@@ -11,7 +11,7 @@ from pairapprox.plots.protocols import BifurcationDiagram, Limits
 from pairapprox.plots.style import axes_or_new, finish, theory_color, theory_key, theory_look
 from pairapprox.plots.upkeep import Key, extend_legend, mark, shared_title
 
-STYLES = {True: ("stable", "-"), False: ("unstable", "--")}
+STYLES = {True: ("stable", "-"), False: ("unstable", "--"), None: ("undecided", ":")}
 MARGIN = 1.3
 START_MARKERS = {"ordered": "^", "up": "^", "random": "v", "down": "v", "polarized": "s"}
 GRAPH_NAMES = {None: "simulation", "network": "network", "rewired": "randomised"}
@@ -28,7 +28,7 @@ def plot_branches(
     ax, first = axes_or_new(ax), diagrams[0]
     low, high = limits or first.limits or (0, _highest_noise(diagrams, ax))
     keys: list[Key] = []
-    by_stability: dict[bool, list[Any]] = {stable: [] for stable in STYLES}
+    by_stability: dict[bool | None, list[Any]] = {stable: [] for stable in STYLES}
     for diagram in diagrams:
         color, own = theory_color(diagram.theory), []
         for segment in diagram.segments:
@@ -42,7 +42,9 @@ def plot_branches(
         for transition in (one for one in diagram.transitions if hasattr(one, quantity)):
             place = getattr(transition, diagram.parameter), getattr(transition, quantity)
             ax.plot(*place, "o", color=color, ms=3.5, zorder=2.5)
-    keys += [Key(name, by_stability[stable], ls=style) for stable, (name, style) in STYLES.items()]
+    for stable, (name, style) in STYLES.items():
+        if stable is not None or by_stability[stable]:
+            keys.append(Key(name, by_stability[stable], ls=style))
     lowest = min((getattr(part, quantity).min() for one in diagrams for part in one.segments), default=0)
     signed = lowest < -0.02 or (quantity != "polarization" and not first.symmetric)
     fixed = ({} if first.r is None else {"r": first.r}) | dict(first.fixed)

@@ -14,7 +14,7 @@ Limits = tuple[float, float]
 
 class Segment(Protocol):
     @property
-    def stable(self) -> bool: ...
+    def stable(self) -> bool | None: ...
 
 
 class Line(Protocol):
