@@ -12,7 +12,8 @@ from sympy import Expr
 from pairapprox.continuation.arclength import Array
 from pairapprox.numerics.logarithms import ARRAY_FUNCTIONS, log_of, log_share
 from pairapprox.numerics.setting import UNDERFLOWED, Setting, noise_coordinate
-from pairapprox.rules.rule import vectorized
+from pairapprox.rules.averages import degree_binomials
+from pairapprox.rules.vectorize import vectorized
 from pairapprox.symbols import T, k, p, x
 
 ABSENT = -1e12  # in place of the logarithm of 0, which would make NaN of a product with 0
@@ -21,6 +22,30 @@ DIFFERENCE = 1e-6
 _coordinate = sympy.Dummy("lambda_", real=True)
 _p, _not_p, _T, _k = sympy.symbols("p not_p T k", cls=sympy.Dummy, positive=True)
 _x = sympy.Dummy("x", nonnegative=True)
+
+
+class LogBinomial(sympy.Function):
+    """log C(k, n) for a whole n. C(k, n) itself overflows where a high power meets a large degree."""
+
+    is_real = True
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        return LogBinomialSlope(*self.args)
+
+
+class LogBinomialSlope(sympy.Function):
+    """The derivative of log C(k, n) by k."""
+
+
+def _falling(degree: Any, count: int) -> Array:
+    """k, k − 1, …, k − n + 1 along a new last axis. Differences of log Γ would lose digits at large k."""
+    return np.asarray(degree)[..., None] - np.arange(count)
+
+
+_FUNCTIONS = ARRAY_FUNCTIONS | {
+    "LogBinomial": lambda degree, n: np.log(abs(_falling(degree, n))).sum(axis=-1) - math.lgamma(n + 1),
+    "LogBinomialSlope": lambda degree, n: (1 / _falling(degree, n)).sum(axis=-1),
+}
 
 
 def _in_positive_symbols(expression: Expr) -> Expr:
@@ -67,8 +92,16 @@ def _compile(
     temperature = {_T: -2 / log_share(_coordinate)} if noise == "T" else {}
     special = {"k": _k, "T": _T, noise: _coordinate}
     symbols = {name: special.get(name, sympy.Symbol(name, real=True)) for name in names}
-    plain = [sympy.expand_func(one) if "k" in varied else one for one in expressions]
-    values = [log_of(_in_positive_symbols(one), logs).xreplace(temperature) for one in plain]
+
+    def logarithm(expression: Expr) -> Expr:
+        counts = {one: sympy.Dummy(positive=True) for one in degree_binomials(expression)}
+        of_counts = {count: LogBinomial(_k, one.args[1]) for one, count in counts.items()}
+        plain = expression.xreplace(counts)
+        if "k" in varied:
+            plain = sympy.expand_func(plain)
+        return log_of(_in_positive_symbols(plain), logs | of_counts).xreplace(temperature)
+
+    values = [logarithm(one) for one in expressions]
 
     def slope(value: Expr, symbol: sympy.Symbol) -> Expr:
         if not (exact := value.diff(symbol)).has(sympy.Derivative, sympy.DiracDelta):
@@ -77,7 +110,7 @@ def _compile(
         return (ahead - behind) / (2 * DIFFERENCE)  # SymPy cannot look into an implemented function
 
     slopes = [slope(value, symbols[name]) for name in varied for value in values]
-    return vectorized([_x, *symbols.values()], values + slopes, ARRAY_FUNCTIONS)
+    return vectorized([_x, *symbols.values()], values + slopes, _FUNCTIONS)
 
 
 class LogRates:

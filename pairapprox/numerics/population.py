@@ -15,7 +15,8 @@ from pairapprox.degrees import Degrees
 from pairapprox.groups import Groups
 from pairapprox.numerics.setting import Setting
 from pairapprox.rules.model import Model, mirror_kinds
-from pairapprox.rules.rule import SPINS, Rule, at_spin, vectorized
+from pairapprox.rules.rule import SPINS, Rule, at_spin
+from pairapprox.rules.vectorize import vectorized
 from pairapprox.symbols import k, x
 
 LARGE_DEGREE = 1000  # at which a rule is checked that has no degree

@@ -6,6 +6,7 @@ term for each x at each degree.
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
@@ -19,12 +20,14 @@ from pairapprox.continuation.arclength import Array
 from pairapprox.degrees import Degrees
 from pairapprox.numerics.log_rates import LogRates, never_negative
 from pairapprox.numerics.setting import Setting
-from pairapprox.rules.averages import Term, average_terms, large_degree_terms
+from pairapprox.rules.averages import Term, average_terms, degree_binomials, large_degree_terms
 from pairapprox.rules.rule import SPINS, Rule, at_spin
 from pairapprox.symbols import k, s
 
 LARGEST_TABLE_DEGREE = 10_000
 MOST_TABLE_ENTRIES = 2_000_000
+MOST_TERMS = 50  # each takes milliseconds to compile, so beyond this a table is ready sooner
+HIGHEST_ORDER_IN_K = 6  # up to which SymPy soon factors the polynomials in k that `_of_one_order` makes
 
 
 class Terms(NamedTuple):
@@ -96,14 +99,14 @@ def degree_classes(
 
 def ignores_degree(rule: Rule, degrees: Degrees) -> bool:
     """Return whether R(θ) is the same at all these degrees."""
-    averages = [_averaged(rate) for rate in _by_spin(rule.rate).values()]
+    averages = [average_terms(rate) for rate in _by_spin(rule.rate).values()]
     constant = all(terms is not None and not any(one.weight.has(k) for one in terms) for terms in averages)
     return constant and degrees.values[0] >= rule.min_degree
 
 
 def _limit(rule: Rule, rate: sympy.Expr, setting: Setting) -> list[Term]:
     terms = large_degree_terms(rate)
-    if terms is None or (positive := _positive(terms, setting, math.inf)) is None:
+    if terms is None or (positive := _positive(tuple(terms), setting, math.inf)) is None:
         raise InputError(f"the MFA of the rule {rule.name} needs the degree k", "k")
     return positive
 
@@ -114,12 +117,17 @@ def _closed_forms(
     """The closed forms for both spins, if all their terms are positive; nothing if they must be tabulated."""
     whole = not (degrees.values % 1).any() and not setting.varies("k")
     fewest = degrees.values[degrees.values >= rule.min_degree].min(initial=math.inf)
+    fits = degrees.values[-1] <= LARGEST_TABLE_DEGREE and degrees.values.sum() <= MOST_TABLE_ENTRIES
     closed = {}
     for spins, rate in rates.items():
-        terms = _averaged(rate)
-        terms = None if terms is None else _positive(terms, setting, fewest, degrees.is_regular)
-        if terms is not None and (whole or degrees.mean >= _order(terms)):
-            closed[spins] = terms
+        terms = average_terms(rate)
+        if terms is None or (not whole and degrees.mean < _order(terms)):
+            break
+        if whole and fits and len(terms) > MOST_TERMS and any(term.weight.has(k) for term in terms):
+            break
+        one_degree = degrees.is_regular and not setting.varies("k")
+        if (positive := _positive(tuple(terms), setting, fewest, one_degree)) is not None:
+            closed[spins] = positive
     if len(closed) == len(rates):
         return closed
     if not whole:
@@ -129,7 +137,7 @@ def _closed_forms(
             + "; for a mean degree, use a degree distribution such as the Poisson one",
             "k",
         )
-    if degrees.values[-1] > LARGEST_TABLE_DEGREE or degrees.values.sum() > MOST_TABLE_ENTRIES:
+    if not fits:
         raise InputError(
             f"the rule {rule.name} is summed over x at every degree, which allows degrees up to "
             f"{LARGEST_TABLE_DEGREE} that add up to {MOST_TABLE_ENTRIES}; these reach {degrees.values[-1]:g} "
@@ -139,29 +147,53 @@ def _closed_forms(
     return {}
 
 
-_averaged = lru_cache(maxsize=256)(average_terms)
-
-
-def _order(terms: list[Term]) -> int:
+def _order(terms: Sequence[Term]) -> int:
     return max((int(term.active + term.inactive) for term in terms), default=0)
 
 
-def _positive(terms: list[Term], setting: Setting, fewest: float, regular: bool = False) -> list[Term] | None:
+@lru_cache(maxsize=256)
+def _positive(
+    terms: tuple[Term, ...], setting: Setting, fewest: float, one_degree: bool = False
+) -> list[Term] | None:
     """The terms if no weight is ever negative in the setting; or else those of one order, if so."""
     if all(_stays_positive(term.weight, setting) for term in terms):
-        return terms
-    if not all(term.active.is_Integer and term.inactive.is_Integer for term in terms) or fewest < _order(
-        terms
-    ):
+        return list(terms)
+    if not all(term.active.is_Integer and term.inactive.is_Integer for term in terms):
         return None
-    order, weights = _order(terms), defaultdict(lambda: sympy.S.Zero)  # type: ignore[var-annotated]
-    for weight, i, j in terms:  # times (θ + 1 − θ) to the missing power
-        for extra in range(order - i - j + 1):
-            weights[i + extra] += weight * sympy.binomial(order - i - j, extra)
-    simplified = {i: sympy.factor(sympy.expand_func(weight)) for i, weight in weights.items()}
-    raised = [Term(weight, i, order - i) for i, weight in simplified.items() if weight != 0]
-    degree = {k: sympy.Rational(fewest)} if regular and not setting.varies("k") else {}
-    return raised if all(_stays_positive(term.weight.xreplace(degree), setting) for term in raised) else None
+    if fewest < _order(terms):
+        return None
+    if one_degree:
+        terms = tuple(term._replace(weight=_at_degree(term.weight, fewest)) for term in terms)
+    if any(one.args[1] > HIGHEST_ORDER_IN_K for term in terms for one in degree_binomials(term.weight)):
+        return None
+    raised = []
+    for weight, i, j in _of_one_order(terms):
+        if weight.has(k) or not _stays_positive(weight, setting):
+            weight = sympy.factor(sympy.expand_func(weight))
+        if not _stays_positive(weight, setting):
+            return None
+        if weight != 0:
+            raised.append(Term(weight, i, j))
+    return raised
+
+
+def _at_degree(weight: sympy.Expr, degree: float) -> sympy.Expr:
+    """In exact arithmetic, since the weights are about to cancel."""
+    exact = sympy.Rational(repr(float(degree)))
+    counts = {
+        one: sympy.ff(exact, one.args[1]) / sympy.factorial(one.args[1]) for one in degree_binomials(weight)
+    }
+    return weight.xreplace(counts | {k: exact})
+
+
+def _of_one_order(terms: Sequence[Term]) -> list[Term]:
+    """The same sum, with each term multiplied by the power of θ + (1 − θ) that it lacks."""
+    order, parts = _order(terms), defaultdict(list)
+    for weight, i, j in terms:
+        lacking = order - int(i + j)
+        for extra in range(lacking + 1):
+            parts[i + extra].append(weight * math.comb(lacking, extra))
+    return [Term(sympy.Add(*weights), i, order - i) for i, weights in parts.items()]
 
 
 def _stays_positive(weight: sympy.Expr, setting: Setting) -> bool:

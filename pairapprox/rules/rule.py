@@ -2,11 +2,10 @@
 
 import numbers
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-import scipy.special
 import sympy
 from numpy.typing import NDArray
 from sympy.core.function import AppliedUndef
@@ -16,6 +15,7 @@ from montecarlo.errors import InputError, check_integer, check_number
 from pairapprox.rules.averages import average_terms
 from pairapprox.rules.fingerprint import fingerprint, implementations
 from pairapprox.rules.model import Model, plain_symbols
+from pairapprox.rules.vectorize import vectorized
 from pairapprox.symbols import k, p, q, s, x
 
 ROUNDING = 1e-12
@@ -24,29 +24,6 @@ PROBED_VALUE = 0.37
 SPINS = (1, -1)
 
 _STEPS = (Relational, sympy.sign, sympy.Heaviside, sympy.floor, sympy.ceiling)
-# SymPy would write these through factorials, which overflow beyond degree 170.
-_FUNCTIONS = {
-    "binomial": scipy.special.binom,
-    "FallingFactorial": lambda n, m: scipy.special.binom(n, m) * scipy.special.factorial(m),
-}
-
-
-def vectorized(
-    arguments: list[sympy.Symbol], expressions: list[Any], functions: dict[str, Any] | None = None
-) -> Callable[..., Any]:
-    """Return the expressions as one function of NumPy arrays."""
-    return _vectorized(tuple(arguments), tuple(expressions), tuple((functions or {}).items()))
-
-
-@lru_cache(maxsize=256)
-def _vectorized(
-    arguments: tuple[Any, ...], expressions: tuple[Any, ...], functions: tuple[Any, ...]
-) -> Callable[..., Any]:
-    modules = [_FUNCTIONS | dict(functions), "numpy", "scipy"]
-    # A parameter may have the name of a function, such as gamma.
-    plain = {argument: sympy.Symbol(f"_{index}") for index, argument in enumerate(arguments)}
-    renamed = [sympy.S(expression).xreplace(plain) for expression in expressions]
-    return sympy.lambdify(list(plain.values()), renamed, modules=modules, cse=True, docstring_limit=0)
 
 
 def at_spin(rate: sympy.Expr, spin: int) -> sympy.Expr:

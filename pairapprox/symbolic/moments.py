@@ -6,7 +6,7 @@ import sympy
 from sympy import Expr, Rational
 
 from montecarlo.errors import InputError
-from pairapprox.rules.averages import average_terms, moments
+from pairapprox.rules.averages import average_terms, large_degree_limit, moments
 from pairapprox.symbols import k, q, theta, x
 
 # Higher powers of the longest values accepted would pass Python's limit on printed integers.
@@ -40,12 +40,10 @@ def mean_at_large_degree(rate: Expr) -> Expr | None:
         return None if scaled.has(sympy.Piecewise, sympy.Min, sympy.Max, sympy.Abs, sympy.sign) else scaled
     if (terms := average_terms(rate)) is None:
         return None
-    weights = [
-        sympy.cancel(sympy.expand_func(term.weight)) if term.weight.has(k) else term.weight for term in terms
-    ]
-    if any(weight.has(k) and (weight.has(q) or not weight.is_rational_function(k)) for weight in weights):
+    of_degree = [term.weight for term in terms if term.weight.has(k)]
+    if any(weight.has(q) or not sympy.expand_func(weight).is_rational_function(k) for weight in of_degree):
         return None
-    limits = [sympy.limit(weight, k, sympy.oo) if weight.has(k) else weight for weight in weights]
+    limits = [large_degree_limit(term.weight) for term in terms]
     mean = sympy.Add(
         *(limit * theta**i * (1 - theta) ** j for limit, (_, i, j) in zip(limits, terms, strict=True))
     )
