@@ -57,6 +57,9 @@ def draw_bundle(
     values: Values | None = None,
 ) -> Bundle:
     """Return a bundle of samples on a graph drawn from the ensemble. The counts engine needs no graph."""
+    from montecarlo.jit import check_compiler
+
+    check_compiler()
     if choice.name == "counts":
         from montecarlo.engines.counts import Counts
 
