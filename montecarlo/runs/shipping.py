@@ -6,10 +6,12 @@ import pickle
 import site
 import sys
 import sysconfig
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 OUR_PACKAGES = ("montecarlo", "pairapprox")
+LIBRARIES = ("numpy", "numba", "scipy", "sympy")  # the last two evaluate a rule's rates
 
 
 class VersionMismatch(Exception):
@@ -18,14 +20,15 @@ class VersionMismatch(Exception):
 
 @functools.cache
 def version() -> str:
-    """Return what decides the bits of a result: the source of the simulation, NumPy and Numba."""
-    import numba
-    import numpy
-
-    root = Path(__file__).parents[1]
-    files = sorted(root.rglob("*.py"), key=lambda path: path.relative_to(root).parts)
-    source = hashlib.sha256("".join(path.read_text("utf-8") for path in files).encode()).hexdigest()[:12]
-    return f"pairapprox source {source}, numpy {numpy.__version__}, numba {numba.__version__}"
+    """Return what decides the bits of a result, or whether a rule can be unpacked at all."""
+    root, digest = Path(__file__).parents[2], hashlib.sha256()
+    for package in OUR_PACKAGES:
+        for path in sorted((root / package).rglob("*.py"), key=lambda path: path.relative_to(root).parts):
+            digest.update(path.read_text("utf-8").encode())  # as text, so that line ends do not count
+    # A user's function travels as byte code, which crashes any other minor version of Python.
+    python = f"{sys.implementation.name} {sys.version_info[0]}.{sys.version_info[1]}"
+    libraries = [f"{name} {metadata.version(name)}" for name in LIBRARIES]
+    return ", ".join([f"pairapprox source {digest.hexdigest()[:12]}", python, *libraries])
 
 
 def pack(thing: object) -> tuple[str, bytes]:

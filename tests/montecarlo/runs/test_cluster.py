@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from functools import partial
+from pathlib import Path
 from types import SimpleNamespace
 
 import networkx as nx
@@ -188,3 +189,25 @@ def test_the_batch_recipe_outlives_its_workers(tmp_path, monkeypatch):
 
         assert_same_bits(run(scheduler=client, progress=hold_until_replaced), run())
     assert len(seen) == 2
+
+
+@pytest.mark.parametrize("changed", ["pairapprox/rules/rule.py", "montecarlo/rule.py", "python", "sympy"])
+def test_a_worker_of_another_version_refuses_before_it_unpacks(changed, monkeypatch):
+    senders_version, read, installed = shipping.version(), Path.read_text, shipping.metadata.version
+    with monkeypatch.context() as worker:
+        worker.setattr(shipping, "version", shipping.version.__wrapped__)  # without its cache
+        shipping.check_version(senders_version)
+        if changed == "python":
+            worker.setattr(sys, "version_info", (3, sys.version_info.minor + 1, 0))
+        elif changed == "sympy":
+            worker.setattr(
+                shipping.metadata, "version", lambda name: "0" if name == changed else installed(name)
+            )
+        else:
+            worker.setattr(
+                Path,
+                "read_text",
+                lambda path, encoding: "" if path == ROOT / changed else read(path, encoding),
+            )
+        with pytest.raises(shipping.VersionMismatch):
+            shipping.unpack(senders_version, b"not even a pickle")
