@@ -163,6 +163,15 @@ def as_model(rule: FlipRule | Model) -> Model:
     raise InputError(f"rule must be a flip rule such as QVoter(q=4), not {rule!r}", "rule")
 
 
+def stored_identity(model: Model, attrs: Mapping[Any, Any]) -> dict[str, str | int | float]:
+    """Return the model's identity; in the form of an earlier release, if a run's attributes hold that."""
+    earlier = getattr(model, "_earlier_identity", model.identity)
+    changed = {name: value for name, value in earlier.items() if value != model.identity[name]}
+    if all(value in (attrs.get(name), attrs.get(f"rule_{name}")) for name, value in changed.items()):
+        return earlier
+    return model.identity
+
+
 def parameter_values(model: Model, given: Values) -> dict[str, float]:
     """Return the checked value of every parameter, from some of them by name or from the noise alone."""
     if isinstance(given, Mapping):

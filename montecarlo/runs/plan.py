@@ -12,7 +12,7 @@ import numpy as np
 
 from montecarlo.engines import bundle_memory, check_start, engines_by_width, format_1_engines
 from montecarlo.errors import InputError, check_choice, check_integer
-from montecarlo.rule import FlipRule, Model
+from montecarlo.rule import FlipRule, Model, stored_identity
 from montecarlo.runs import arguments, axes
 from montecarlo.runs.machine import available_memory
 from montecarlo.runs.measurements.interface import Measurement
@@ -53,6 +53,7 @@ class Plan:
         self.dynamics = arguments.as_dynamics(rule, options.update, options.replicas, options.low_degree)
         self.protocol = check_choice("protocol", options.protocol, ("independent", "anneal"))
         model = self.dynamics.model
+        self.identity = model.identity
         swept = axes.parameter_axes(model, p, options.parameters) | (own_axis or {})
         self.carried_along = "time" if "time" in swept else None
         if self.protocol == "anneal":
@@ -83,7 +84,8 @@ class Plan:
         return "start" in self.axes and isinstance(self.start, float)
 
     def continue_from(self, stored: Results) -> None:
-        """Adopt a stored run's choice of engines, and its seed unless one was given."""
+        """Adopt a stored run's choice of engines, its name for the model, and its seed if none was given."""
+        self.identity = stored_identity(self.dynamics.model, stored.attrs)
         if self.options.seed is None and isinstance(stored.attrs["seed"], int):
             self.seed = stored.attrs["seed"]
         if stored.attrs["engine_choice"] != self.engine_choice:
@@ -148,7 +150,7 @@ class Plan:
             own["kind_names"] = json.dumps(kinds)
         if (groups := group_count(ensemble)) > 1:
             own["group_count"] = groups
-        rule, taken = dict(model.identity), {*own, *self.axes, "rule", "complete"}
+        rule, taken = self.identity, {*own, *self.axes, "rule", "complete"}
         named = {
             f"rule_{name}" if name in taken else name: value for name, value in rule.items() if name != "name"
         }

@@ -3,7 +3,7 @@
 import json
 import numbers
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import sympy
@@ -122,8 +122,15 @@ class Mixture(Model[Rule]):
     @property
     def parameters(self) -> dict[str, str | int]:
         """The kinds with their shares and rules, as one text."""
-        described = {kind: [str(share), rule.identity] for kind, share, rule in self._entries()}
-        return {"mixture": json.dumps(described, ensure_ascii=False)}
+        return {"mixture": self._described(lambda rule: rule.identity)}
+
+    @property
+    def _earlier_identity(self) -> dict[str, str | int | float]:
+        return self.identity | {"mixture": self._described(lambda rule: rule._earlier_identity)}
+
+    def _described(self, identity_of: Callable[[Rule], object]) -> str:
+        described = {kind: [str(share), identity_of(rule)] for kind, share, rule in self._entries()}
+        return json.dumps(described, ensure_ascii=False)
 
     def _entries(self) -> list[tuple[str, sympy.Expr, Rule]]:
         return list(zip(self._kinds, self._shares, self._kinds.values(), strict=True))

@@ -85,6 +85,11 @@ class Model(ABC, Generic[Kind]):
         return {"name": self.name, **self.parameters}
 
     @property
+    def _earlier_identity(self) -> dict[str, str | int | float]:
+        """The identity that earlier releases stored under this version of Python."""
+        return self.identity
+
+    @property
     def unanimous_panel(self) -> int | None:
         """The size of the panel if this is the q-voter with independence, and otherwise None."""
         return None

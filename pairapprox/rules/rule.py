@@ -13,7 +13,7 @@ from sympy.core.relational import Relational
 
 from montecarlo.errors import InputError, check_integer, check_number
 from pairapprox.rules.averages import average_terms
-from pairapprox.rules.fingerprint import fingerprint, implementations
+from pairapprox.rules.fingerprint import fingerprint, implementations, listed_constants
 from pairapprox.rules.model import Model, plain_symbols
 from pairapprox.rules.vectorize import vectorized
 from pairapprox.symbols import k, p, q, s, x
@@ -97,6 +97,13 @@ class Rule(Model["Rule"]):
         if not implementations(self.rate):
             return {}
         return {"implementation": fingerprint(self.rate, self._table, len(self.parameter_names))}
+
+    @cached_property
+    def _earlier_identity(self) -> dict[str, str | int | float]:
+        if "implementation" not in self.identity:
+            return self.identity
+        digest = fingerprint(self.rate, self._table, len(self.parameter_names), listed_constants)
+        return self.identity | {"implementation": digest}
 
     @cached_property
     def noise_rate(self) -> sympy.Expr:

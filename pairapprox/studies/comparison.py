@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from montecarlo.errors import InputError
+from montecarlo.rule import stored_identity
 from montecarlo.statistics import estimates, measurement, part_names, point_dims
 from pairapprox.results import State
 from pairapprox.rules.model import Model
@@ -93,7 +94,7 @@ def _is_stationary_run(data: Any) -> bool:
 def check_same_model(theories: Sequence[Theory], rule: Mapping[Any, Any], graphs: Mapping[Any, Any]) -> None:
     """Refuse a theory of another rule, mean degree or groups than those with these identities."""
     for theory in theories:
-        for name, value in theory.rule.identity.items():
+        for name, value in stored_identity(theory.rule, rule).items():
             if rule.get(name) != value:
                 key = "rule" if name == "name" else name
                 raise InputError(
