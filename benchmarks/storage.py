@@ -25,7 +25,8 @@ from montecarlo.runs.coordinator import Coordinator, Interrupted
 from montecarlo.runs.execution import execute
 from montecarlo.runs.plan import Plan
 from montecarlo.runs.workers import Threads
-from montecarlo.storage.store import FileStore, locked
+from montecarlo.storage.lock import locked
+from montecarlo.storage.store import FileStore
 
 MOST_PERCENT = 3
 FLAT_TIME, MOST_COPIES = 1.5, 2
@@ -62,8 +63,8 @@ def storing(name: str, plan: Plan, folder: Path, duration: float) -> None:
         if time.perf_counter() - began > duration:
             signals.append(signal.SIGINT)
 
-    with locked(path):
-        store: Any = TimedStore(FileStore(plan.results(), path))
+    with locked(path) as claim:
+        store: Any = TimedStore(FileStore(plan.results(), path, claim))
         store.save_plan()
         with contextlib.suppress(Interrupted):
             Coordinator(plan, store, Threads(1), watch, signals).run()
@@ -92,8 +93,8 @@ def coordinating(tasks: int, folder: Path) -> tuple[float, float]:
     """The coordinator's processor seconds for each task, and the peak of memory in units of the results."""
     execute(tiny_plan(32), 1, None, folder / f"warm-{tasks}.nc")
     plan, path = tiny_plan(tasks), folder / f"{tasks}.nc"
-    with locked(path):
-        store = FileStore(plan.results(), path)
+    with locked(path) as claim:
+        store = FileStore(plan.results(), path, claim)
         store.save_plan()
         began = time.thread_time()  # the tasks run in another thread
         Coordinator(plan, store, Threads(1), None, []).run()

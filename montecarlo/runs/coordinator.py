@@ -46,6 +46,11 @@ def deferred_signals() -> Iterator[list[int]]:
         raise KeyboardInterrupt  # the caller's own handler returned, but there is no result to go on with
 
 
+def check_signals(received: list[int]) -> None:
+    if received:
+        raise Interrupted
+
+
 class Coordinator:
     def __init__(
         self, plan: Plan, store: Store, workers: Workers, progress: Progress | None, signals: list[int]
@@ -92,8 +97,7 @@ class Coordinator:
         waiting, done, capacity, next_tick, next_census = tasks(results), 0.0, 0, 0.0, 0.0
         began = None
         while total:
-            if self.signals:
-                raise Interrupted
+            check_signals(self.signals)
             if time.monotonic() >= next_census:
                 capacity, next_census = self.workers.capacity(), time.monotonic() + 2
             while len(self._running) < capacity and (task := next(waiting, None)):

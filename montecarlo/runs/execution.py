@@ -9,15 +9,16 @@ import xarray as xr
 
 from montecarlo.errors import InputError, check_integer
 from montecarlo.runs.cluster import Cluster, connected
-from montecarlo.runs.coordinator import Coordinator, deferred_signals
-from montecarlo.runs.machine import allowed_cores, available_memory
+from montecarlo.runs.coordinator import Coordinator, check_signals, deferred_signals
+from montecarlo.runs.machine import allowed_cores, available_memory, fitting_threads
 from montecarlo.runs.plan import Plan
 from montecarlo.runs.progress import Progress, show_progress
 from montecarlo.runs.workers import Threads, Workers
 from montecarlo.storage.families import NETWORK_HASH, network_hashes
 from montecarlo.storage.identity import differences, shown
+from montecarlo.storage.lock import Claim, locked, partial_folder
 from montecarlo.storage.results import Results
-from montecarlo.storage.store import FileStore, Store, add_batches, locked, partial_folder, read_run
+from montecarlo.storage.store import FileStore, Store, add_batches, read_run
 
 MOST_JOBS = 100_000
 
@@ -46,9 +47,9 @@ def execute(
         if output is None:
             store, stored = Store(plan.results()), None
         else:
-            stack.enter_context(locked(output))
+            claim = stack.enter_context(locked(output, lambda: check_signals(signals)))
             stored = stored_results(plan, output)
-            store = _open(plan, output, stored)
+            store = _open(plan, output, stored, claim)
         try:
             Coordinator(plan, store, workers, progress, signals).run()
         except InputError:
@@ -74,7 +75,7 @@ def thread_count(plan: Plan, jobs: int | None) -> int:
             f"one task needs {needed / 1e9:.1f} GB of memory, of {available / 1e9:.1f} GB available; lower n"
         )
         raise InputError(message, "n")
-    return max(min(jobs or allowed_cores(), int(0.8 * available / max(needed, 1))), 1)
+    return max(min(jobs or allowed_cores(), fitting_threads(needed)), 1)
 
 
 def stored_results(plan: Plan, output: Path) -> Results | None:
@@ -105,8 +106,8 @@ def stored_results(plan: Plan, output: Path) -> Results | None:
     return stored
 
 
-def _open(plan: Plan, output: Path, stored: Results | None) -> FileStore:
-    store = FileStore(stored or plan.results(), output)
+def _open(plan: Plan, output: Path, stored: Results | None, claim: Claim) -> FileStore:
+    store = FileStore(stored or plan.results(), output, claim)
     if stored is not None:
         plan.results(stored)
     # They may hold points that the file lacks, if it was removed as damaged or could not be replaced.

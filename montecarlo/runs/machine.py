@@ -1,13 +1,18 @@
-"""The cores and memory that this process may use, container and batch-system limits included."""
+"""The cores and memory that this process may use, under containers, batch systems and `ulimit`."""
 
 import math
 import os
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
 import psutil
 
 CGROUPS = Path("/sys/fs/cgroup")
+USABLE_SHARE = 0.8  # of the memory, since what a task needs is only an estimate
+THREAD_ADDRESSES = (
+    8 + 64
+) * 2**20  # what glibc reserves for a thread's stack and heap, though little is used
 
 
 def allowed_cores() -> int:
@@ -17,9 +22,35 @@ def allowed_cores() -> int:
 
 
 def available_memory() -> int:
-    limits = [*_limits("memory", "memory.max"), *_limits("memory", "memory.limit_in_bytes")]
+    return max(min([_physical_memory_left(), *_addresses_left()]), 0)
+
+
+def fitting_threads(bytes_each: int) -> int:
+    """Return how many threads fit in memory if each needs this much."""
+    counts = [_physical_memory_left() / max(bytes_each, 1)]
+    counts += [left / (bytes_each + THREAD_ADDRESSES) for left in _addresses_left()]
+    return max(int(USABLE_SHARE * min(counts)), 0)
+
+
+def _physical_memory_left() -> int:
+    # Beyond memory.high a process is not killed, but slowed almost to a halt.
+    names = "memory.max", "memory.high", "memory.limit_in_bytes"
+    limits = [limit[0] for name in names for limit in _limits("memory", name)]
     used = psutil.Process().memory_info().rss
-    return min([psutil.virtual_memory().available, *(limit[0] - used for limit in limits)])
+    return min([psutil.virtual_memory().available, *(limit - used for limit in limits)])
+
+
+def _addresses_left() -> Iterator[int]:
+    """What `ulimit -v` and `ulimit -d` leave. They count all that is mapped, whether it is used or not."""
+    if sys.platform != "linux":  # Windows has no such limits, and macOS does not keep to them
+        return
+    import resource
+
+    mapped = psutil.Process().memory_info()
+    for kind, used in ((resource.RLIMIT_AS, mapped.vms), (resource.RLIMIT_DATA, mapped.data)):
+        limit, _ = resource.getrlimit(kind)
+        if limit != resource.RLIM_INFINITY:
+            yield limit - used
 
 
 def _limits(controller: str, *names: str) -> Iterator[list[int]]:

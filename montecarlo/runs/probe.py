@@ -12,7 +12,7 @@ from montecarlo.engines import EngineChoice, bundle_memory
 from montecarlo.errors import InputError
 from montecarlo.graphs import Ensemble
 from montecarlo.graphs.lattices import LatticeSizeError
-from montecarlo.runs.machine import available_memory
+from montecarlo.runs.machine import fitting_threads
 from montecarlo.runs.measurements.stationary import TimeAverages, link_counts
 from montecarlo.runs.running import CHUNK_SWEEPS
 from montecarlo.runs.task import Stage, System, Task
@@ -78,7 +78,7 @@ def timed(system: System, engine: EngineChoice, stage: Stage, threads: int) -> S
 
 def _fit(system: System, engine: EngineChoice) -> int:
     """How many such bundles fit in memory."""
-    return int(0.8 * available_memory() / bundle_memory(engine, system.dynamics, system.ensemble))
+    return fitting_threads(bundle_memory(engine, system.dynamics, system.ensemble))
 
 
 def _at_most(system: System, engine: EngineChoice, most: float) -> System:

@@ -5,21 +5,18 @@ begin with the fingerprint of the run's parameters, so that pieces of different 
 """
 
 import contextlib
-import os
 import secrets
 import time
 import warnings
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-import filelock
 import numpy as np
 
-from montecarlo.errors import InputError
 from montecarlo.storage import files
 from montecarlo.storage.batches import Batch, add_batch
 from montecarlo.storage.identity import fingerprint
+from montecarlo.storage.lock import Claim, partial_folder
 from montecarlo.storage.results import Record, Results
 
 BATCH_SECONDS = 2.0
@@ -28,11 +25,6 @@ REWRITE_SECONDS = 60.0
 HURRY_SECONDS = 0.5
 IN_USE_SECONDS = 5.0  # how long the last rewrite waits for a reader to close the file
 TIME_SHARE = 0.005  # the most that batches, or rewrites of the main file, may take of the time
-
-
-def partial_folder(path: Path) -> Path:
-    path = path.resolve()
-    return path.with_name(f"{path.name}.partial")
 
 
 def read_run(path: Path, parameter: str | None = None) -> Results:
@@ -45,33 +37,6 @@ def read_run(path: Path, parameter: str | None = None) -> Results:
 def add_batches(results: Results, folder: Path) -> None:
     for path in folder.glob(f"{fingerprint(results)}-records-*.npz"):
         add_batch(results, files.read_arrays(path) or {})
-
-
-@contextlib.contextmanager
-def locked(path: Path) -> Iterator[None]:
-    """Hold an operating-system lock, which ends with the process however that dies."""
-    folder = partial_folder(path)
-    lock = filelock.FileLock(folder / "lock")
-    try:
-        folder.mkdir(exist_ok=True)
-        lock.acquire(timeout=0)
-    except filelock.Timeout:
-        message = f"another process is writing {path}; wait for it to end, or name another file"
-        raise InputError(message, "output") from None
-    except OSError as error:
-        raise InputError(
-            f"cannot write {path}: {error.strerror or error}; name another file", "output"
-        ) from None
-    try:
-        yield
-    finally:
-        with contextlib.suppress(OSError):
-            (folder / "scratch").unlink(missing_ok=True)
-            if os.listdir(folder) == ["lock"]:
-                (folder / "lock").unlink()
-        lock.release()
-        with contextlib.suppress(OSError):
-            folder.rmdir()
 
 
 class Store:
@@ -110,12 +75,13 @@ class Store:
 
 
 class FileStore(Store):
-    """Keeps results and checkpoints on disk. Use it while the path is `locked`."""
+    """Keeps results and checkpoints on disk, under the claim that `locked` gives."""
 
-    def __init__(self, results: Results, path: Path) -> None:
+    def __init__(self, results: Results, path: Path, claim: Claim) -> None:
         """`results` are those that the path holds, or else empty ones. After a change, call `save_plan`."""
         super().__init__(results)
         self._path, self._folder, self._prefix = path.resolve(), partial_folder(path), fingerprint(results)
+        self._claim = claim
         self._former_prefix = self._prefix  # the main file's, which differs once a network has been added
         self._unsaved = Batch(results.arrays)
         self._spent: list[Path] = []
@@ -166,7 +132,7 @@ class FileStore(Store):
         began = time.monotonic()
         data = self.results.dataset()
         try:
-            files.write_atomically(self._path, partial(files.write_netcdf, data), self._folder / "scratch")
+            self._claim.write(self._path, partial(files.write_netcdf, data))
         except files.FileInUse:  # the batches hold everything until a later try
             self._next_rewrite = time.monotonic() + REWRITE_SECONDS
             return
@@ -225,4 +191,4 @@ class FileStore(Store):
         return self._folder / f"{self._prefix}-task-{task}.npz"
 
     def _write(self, path: Path, arrays: dict[str, np.ndarray]) -> None:
-        files.write_atomically(path, partial(files.write_arrays, arrays), self._folder / "scratch")
+        self._claim.write(path, partial(files.write_arrays, arrays))

@@ -38,16 +38,16 @@ def test_a_stored_family_grows_and_shrinks_without_loss(tmp_path):
 
 
 def test_an_interrupted_run_keeps_its_results_when_a_network_is_added(tmp_path, monkeypatch):
-    from montecarlo.storage import store
+    from montecarlo.storage import lock, store
 
     path, family = tmp_path / "run.nc", [network(20), network(30)]
     with monkeypatch.context() as killed:  # before the last rewrite, with all results in batches
         killed.setattr(store.FileStore, "save_if_due", lambda self: None)
         killed.setattr(store.FileStore, "close", lambda self: self._save_batch())
         run(family[0], output=path)
-    assert list(store.partial_folder(path).glob("*-records-*"))
+    assert list(lock.partial_folder(path).glob("*-records-*"))
     xr.testing.assert_identical(run(family, output=path), run(family))
-    assert not store.partial_folder(path).exists()
+    assert not lock.partial_folder(path).exists()
 
 
 @pytest.mark.parametrize(
