@@ -14,7 +14,7 @@ from pairapprox.rules.rule import Rule
 from pairapprox.symbols import s
 
 MOST_KINDS = 8
-_TAKEN = re.compile(r"abs|bin|group\d+|(.*_)?err")  # a kind's m is reported as m_<name>
+_TAKEN = re.compile(r"abs|bin|node|group\d+|(.*_)?err")  # a kind's m is reported as m_<name>
 
 
 class Zealot(Rule):
@@ -141,8 +141,10 @@ class Mixture(Model[Rule]):
 
 
 def _checked(name: object, entry: object) -> tuple[sympy.Expr, Rule]:
-    if not isinstance(name, str) or not re.fullmatch(r"[^\W\d_][\w-]*", name) or _TAKEN.fullmatch(name):
+    if not isinstance(name, str) or not re.fullmatch(r"[^\W\d_][\w-]*", name):
         raise InputError(f"a kind cannot be called {name!r}; use a word such as 'voter'", "kinds")
+    if _TAKEN.fullmatch(name):
+        raise InputError(f"a kind cannot be called {name!r}, since results have their own m_{name}", "kinds")
     if not isinstance(entry, tuple | list) or len(entry) != 2 or not isinstance(entry[1], Rule):
         raise InputError(f"the kind {name} needs a share and a rule, such as (0.5, QVoter(4))", "kinds")
     share, rule = entry

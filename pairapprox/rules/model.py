@@ -20,8 +20,13 @@ SHARE_ROUNDING = 1e-9
 RESERVED = {
     "r", "n", "k", "x", "s", "q", "m", "theta", "mixing", "r_between", "active", "stable", "kind",
     "criticality", "continuous", "polarization", "variance", "vary", "plane", "start", "time", "times",
-    "degree", "spin", "parameters",
+    "degree", "spin", "parameters", "self", "values", "variables", "as_dict", "nodes", "axes", "theory",
+    "rule", "digits", "element", "line", "graph", "miss", "shown",
 }  # fmt: skip
+SYMBOLIC_Q = (
+    "the symbol q is the size of a panel, which serves equations and closed forms only; numbers need a "
+    "value for q in the rate itself, or a parameter of another name"
+)
 
 Kind = TypeVar("Kind", bound="Model")
 
@@ -29,6 +34,10 @@ Kind = TypeVar("Kind", bound="Model")
 def plain_symbols(expression: sympy.Expr) -> sympy.Expr:
     """Return the expression with symbols that are told apart by name alone, whatever their assumptions."""
     return expression.xreplace({symbol: sympy.Symbol(symbol.name) for symbol in expression.free_symbols})
+
+
+def _why_not(name: str) -> str:
+    return "which results or arguments use" if name in RESERVED else "which cannot be given as a keyword"
 
 
 class Model(ABC, Generic[Kind]):
@@ -52,7 +61,9 @@ class Model(ABC, Generic[Kind]):
         ordered = sorted(set(names), key=lambda name: (name != "p", name != "T", name))
         for name in ordered:
             if name in RESERVED or not name.isidentifier() or keyword.iskeyword(name) or name[0] == "_":
-                raise InputError(f"a parameter cannot be called {name}; give it another name", argument)
+                raise InputError(
+                    f"a parameter cannot be called {name}, {_why_not(name)}; rename it", argument
+                )
         self.parameter_names = tuple(ordered)
         self.noise: Any = p if "p" in ordered else T if "T" in ordered else None
         if not isinstance(defaults, Mapping | None):
@@ -121,6 +132,8 @@ class Model(ABC, Generic[Kind]):
         return float(p)
 
     def _unknown(self, name: str) -> str:
+        if name == "q" and any(rule.rate.has(q) for rule in self.kinds.values()):  # type: ignore[attr-defined]
+            return SYMBOLIC_Q
         known = ", ".join(self.parameter_names)
         return f"the rule {self.name} has no parameter {name}; " + (
             f"it has {known}" if known else "it has none"

@@ -14,7 +14,7 @@ from sympy.core.relational import Relational
 from montecarlo.errors import InputError, check_integer, check_number
 from pairapprox.rules.averages import average_terms
 from pairapprox.rules.fingerprint import fingerprint, implementations, listed_constants
-from pairapprox.rules.model import Model, plain_symbols
+from pairapprox.rules.model import SYMBOLIC_Q, Model, plain_symbols
 from pairapprox.rules.vectorize import vectorized
 from pairapprox.symbols import k, p, q, s, x
 
@@ -140,7 +140,7 @@ class Rule(Model["Rule"]):
         >>> QVoter(4).check_numeric()
         """
         if self.rate.has(q):
-            raise InputError("numbers need a value for q; a symbolic q serves for equations only", "q")
+            raise InputError(SYMBOLIC_Q, "q")
 
     def rates(
         self, degree: int, p: float | None = None, spin: int = 1, **values: float

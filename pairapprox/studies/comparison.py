@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, partial
@@ -24,6 +25,7 @@ from pairapprox.theories.theory import Theory
 DEGREE_TOLERANCE = 0.02  # a finite graph's mean degree differs a little from its ensemble's
 ROUNDING = 1e-9  # in a state's m
 EXACT = ("m", "m_abs", "m2", "binder", "active", "variance")
+QUANTITIES = (*EXACT, "escaped", "near_transition", "polarization")  # after a theory's name, in a column's
 Point = Mapping[str, Any]  # the coordinates and the estimates of one simulated point
 
 
@@ -94,6 +96,7 @@ def _is_stationary_run(data: Any) -> bool:
 def check_same_model(theories: Sequence[Theory], rule: Mapping[Any, Any], graphs: Mapping[Any, Any]) -> None:
     """Refuse a theory of another rule, mean degree or groups than those with these identities."""
     for theory in theories:
+        _check_free_columns(theory)
         for name, value in stored_identity(theory.rule, rule).items():
             if rule.get(name) != value:
                 key = "rule" if name == "name" else name
@@ -120,6 +123,14 @@ def check_same_model(theories: Sequence[Theory], rule: Mapping[Any, Any], graphs
             raise InputError(
                 "the theory has other groups than the simulation; give it those graphs as degrees", "theory"
             )
+
+
+def _check_free_columns(theory: Theory) -> None:
+    """Refuse a parameter with the name of a column that a comparison adds beside it."""
+    stems = f"{re.escape(theory.name)}|exact"
+    columns = rf"{re.escape(theory.name)}|({stems})_({'|'.join(QUANTITIES)})(_.*)?"
+    for name in (one for one in theory.rule.parameter_names if re.fullmatch(columns, one)):
+        raise InputError(f"a comparison has its own column {name}; rename that parameter", "rule")
 
 
 def _describes(theory: Theory, graphs: Mapping[Any, Any]) -> bool:

@@ -19,7 +19,7 @@ class Failures:
         self.errors: list[Exception] = []
         self._catcher = warnings.catch_warnings(record=True)
 
-    def attempt(self, compute: Callable[..., Result], *arguments: Any, **keywords: Any) -> Result | None:
+    def attempt(self, compute: Callable[..., Result], /, *arguments: Any, **keywords: Any) -> Result | None:
         """Return what `compute` does, or None if it fails."""
         try:
             return compute(*arguments, **keywords)
@@ -53,7 +53,7 @@ class Failures:
             warnings.warn(message, TheoryWarning, stacklevel=3)
 
 
-def attempt(theory: Theory, method: str, **keywords: Any) -> Any:
+def attempt(theory: Theory, method: str, /, **keywords: Any) -> Any:
     """Return the result of one of the theory's methods; if that fails, warn and return None."""
     with Failures(theory, method.replace("_", " ")) as failures:
         return failures.attempt(getattr(theory, method), **own_values(theory, keywords))

@@ -101,6 +101,8 @@ def validate(
     chosen = choose_theories(theories, rule, degrees_of(largest), tail, network)
     node = next((one for one in chosen if isinstance(one, NodePA)), None)
     check_same_model(chosen, rule.identity, largest.identity)
+    if node is not None and scan.parameter in ("order", "order_err"):
+        raise InputError(f"the node theory has its own {scan.parameter}; rename that parameter", "rule")
     if scan.of_graph and options.get("protocol") == "anneal":
         raise InputError(
             f"a state cannot be carried along {scan.parameter}, which changes the graph", "protocol"

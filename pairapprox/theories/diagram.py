@@ -214,7 +214,7 @@ def _phase(sweep: Sweep, coordinate: float) -> str | None:
 
 def _name(sweep: Sweep, place: Place) -> str:
     system, found = sweep.system, sweep.magnetizations(place.branch, place.z)
-    groups = [m for name, m in found.items() if name.startswith("m_group")]
+    groups = [m for name, m in found.items() if name.removeprefix("m_group").isdigit()]
     if groups and min(groups) < 0 < max(groups):
         return "polarized"
     if isinstance(place.branch.chart, Absorbing):

@@ -36,6 +36,10 @@ def axes_of(
             f"{argument} must name {'one' if count == 1 else 'two'}, such as {example}", argument
         )
     axes = tuple(_axis(model, groups, str(name), limits, argument) for name, limits in ranges.items())
+    # Regions have a phase, and the pitchforks of several groups have a mode.
+    taken = {"phase": count == 2, "mode": len(groups.shares) > 1}
+    for name in (axis.name for axis in axes if taken.get(axis.name)):
+        raise InputError(f"these results have their own {name}; rename that parameter to vary it", argument)
     if len({axis.name for axis in axes}) < count:
         raise InputError("p is another name for T here; give only one of them", argument)
     return axes
@@ -46,6 +50,8 @@ def _axis(model: Model[Rule], groups: Groups, name: str, limits: Any, argument: 
     name = noise if name == "p" and noise == "T" else name
     known = [*model.parameter_names, *groups.defaults, "k"]
     if name not in known:
+        for rule in model.kinds.values():
+            rule.check_numeric()  # the symbol q is no parameter
         raise InputError(f"there is no parameter {name} to vary; there are {', '.join(known)}", argument)
     whole = (0, math.inf) if name == "T" else (0, 1) if name in ("p", *groups.defaults) else None
     if limits is None and whole is not None and (name == noise or name != "T"):

@@ -129,7 +129,7 @@ def _fluctuations(sweep: Sweep, place: Place) -> tuple[float | None, float | Non
     variance, time = (0.0, None) if isinstance(place.branch.chart, Absorbing) else system.fluctuations(z)
     if time is None and variance in (0, None):
         found = system.magnetizations(z)
-        spins = [m for name, m in found.items() if name.startswith("m_group")] or [found["m"]]
+        spins = [m for name, m in found.items() if name.removeprefix("m_group").isdigit()] or [found["m"]]
         time = decay_time(system.field(z[system.size :]), np.sign(spins)) if all(spins) else None
     return variance, time
 

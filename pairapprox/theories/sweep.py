@@ -131,7 +131,9 @@ class Sweep:
         before, after = (
             self.system.magnetizations(z + step * np.append(mode, 0 * z[len(mode) :])) for step in (0, 1e-4)
         )
-        changes = np.array([after[name] - before[name] for name in before if name.startswith("m_group")])
+        changes = np.array(
+            [after[name] - before[name] for name in before if name.removeprefix("m_group").isdigit()]
+        )
         return "polarization" if changes.min() * changes.max() < 0 else "consensus"
 
     def segments(self, span: float) -> list[Segment]:
