@@ -13,6 +13,7 @@ from pairapprox.numerics.population import Population
 from pairapprox.numerics.setting import Setting
 from pairapprox.rules.model import Model
 from pairapprox.rules.rule import Rule
+from pairapprox.theories.caveats import Case, failures_of_stars
 from pairapprox.theories.theory import Theory
 
 if TYPE_CHECKING:
@@ -78,6 +79,9 @@ class AME(Theory):
             raise InputError("the AME of this rule needs the degree k", "k")
         check_size(population.degrees)
         return population
+
+    def _own_failures(self, case: Case) -> list[str]:
+        return failures_of_stars(self.name, case)
 
     def _beyond_glass(self, population: Population, r: float, state: np.ndarray) -> float:
         # Here the mode that carries m merges with the bulk of the network's modes.

@@ -14,9 +14,9 @@ from pairapprox.numerics.setting import Axis, Setting
 from pairapprox.results import BifurcationDiagram, Listing, State, Transition, describe
 from pairapprox.rules.model import Model
 from pairapprox.rules.rule import Rule
-from pairapprox.theories.caveats import known_failures
+from pairapprox.theories.caveats import Case
 from pairapprox.theories.node_arguments import first_spins, given_network, placed_kinds
-from pairapprox.theories.node_caveats import failures_on_network
+from pairapprox.theories.node_caveats import failures_from_loops, failures_of_links
 from pairapprox.theories.node_point import course_of_nodes, default_starts, reached_states
 from pairapprox.theories.node_results import Instability
 from pairapprox.theories.node_scan import NodeScan
@@ -95,9 +95,10 @@ class NodePA(Theory):
     @property
     def caveats(self) -> list[str]:
         """The known reasons not to trust this theory of this model here, a sentence each."""
-        assert self.degrees is not None
-        general = known_failures(self.name, self.rule, self.degrees, self.groups)
-        return general + failures_on_network(self.rule, self.network.graph, self.degrees)
+        return super().caveats + failures_from_loops(self.network.graph)
+
+    def _own_failures(self, case: Case) -> list[str]:
+        return failures_of_links(case)
 
     def states(
         self,

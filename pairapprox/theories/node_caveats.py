@@ -3,31 +3,33 @@
 import numpy as np
 
 from montecarlo.graphs import SignedGraph
-from pairapprox.degrees import Degrees
-from pairapprox.rules.model import Model
-from pairapprox.rules.rule import Rule
-from pairapprox.theories.caveats import CROWDED_PANEL
+from pairapprox.theories.caveats import SIMULATE, THRESHOLD, Case, comparable_with
 
 WALKS = 4000
 MANY_LOOPS = 0.14  # a cubic lattice has 0.16, and the Bitcoin networks 0.07
 DENSE = 100  # with this many neighbours a node follows their mean, whatever the loops
 
 
-def failures_on_network(model: Model[Rule], graph: SignedGraph, degrees: Degrees) -> list[str]:
-    """Return a sentence for each reason not to trust the node theory of this model."""
-    found = []
-    q = max((q for rule in model.kinds.values() if isinstance(q := rule.parameters.get("q"), int)), default=0)
-    if q > 2 and degrees.branching + 1 < CROWDED_PANEL * q:
-        found.append(
-            f"a neighbour has {degrees.branching + 1:.4g} links on average, comparable with q = {q}, where "
-            "the node theory may misplace the transition and get its order wrong; rely on the simulation"
-        )
+def failures_of_links(case: Case) -> list[str]:
+    """Return the reason, if any, not to trust a pair approximation on each link of a network."""
+    neighbour = case.degrees.branching + 1
+    if "threshold" in case.jumps:
+        cause = THRESHOLD
+    elif panel := case.crowded_panel(neighbour):
+        cause = f"a neighbour has {neighbour:.4g} links on average, {comparable_with(panel)}"
+    else:
+        return []
+    return [f"{cause}, where the node theory may misplace the transition and get its order wrong; {SIMULATE}"]
+
+
+def failures_from_loops(graph: SignedGraph) -> list[str]:
+    """Return a sentence if the network has too many short loops."""
     if graph.k < DENSE and (share := share_of_closed_walks(graph)) > MANY_LOOPS:
-        found.append(
+        return [
             f"{share:.0%} of short walks in this network close a loop; the node theory ignores loops, and "
             "overstates the order in a small or clustered network; check it against a simulation"
-        )
-    return found
+        ]
+    return []
 
 
 def share_of_closed_walks(graph: SignedGraph) -> float:

@@ -1,7 +1,7 @@
 """The theories that follow from a closure of the links: the mean field and the two pair approximations."""
 
 import math
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 import sympy
@@ -14,7 +14,12 @@ from pairapprox.numerics.setting import Setting
 from pairapprox.numerics.steady import PairSystem
 from pairapprox.numerics.terms import degree_classes, ignores_degree
 from pairapprox.symbols import k
+from pairapprox.theories.ame_check import departure_from_ame
+from pairapprox.theories.caveats import Case, failures_of_pairs
 from pairapprox.theories.theory import Theory
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 MOST_RESPONSIVE_TYPES = 8
 
@@ -37,6 +42,17 @@ class PairTheory(Theory):
         for rule in self.rule.kinds.values():  # this refuses degrees at which a rule cannot be averaged
             degree_classes(rule, population.degrees, setting)
         return population
+
+    def _own_failures(self, case: Case) -> list[str]:
+        return failures_of_pairs(self.name, case)
+
+    @property
+    def _correlates_neighbours(self) -> bool:
+        return bool(self.closure.counts)
+
+    def _check_course(self, setting: Setting, start: float | str, course: "xr.Dataset") -> list[str]:
+        case = self._case(dict(setting.fixed))
+        return [] if case is None else departure_from_ame(case, setting, start, course)
 
     def _make_system(self, population: Population, setting: Setting) -> PairSystem:
         return PairSystem(self.closure, population, setting)

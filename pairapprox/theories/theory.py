@@ -30,7 +30,7 @@ from pairapprox.results import BifurcationDiagram, Listing, PhaseDiagram, State,
 from pairapprox.rules.model import Model
 from pairapprox.rules.rule import Rule
 from pairapprox.symbols import q, s
-from pairapprox.theories.caveats import known_failures, low_noise_artefacts
+from pairapprox.theories.caveats import Case, failures_of_any_theory, lattice_failure, low_noise_artefacts
 from pairapprox.theories.diagram import Diagram, cuts_across
 from pairapprox.theories.question import Ranges, axes_of, check_setting, checked_values, setting_of
 from pairapprox.theories.states import states_at
@@ -108,9 +108,43 @@ class Theory(ABC):
     @property
     def caveats(self) -> list[str]:
         """The known reasons not to trust this theory of this model on these degrees, a sentence each."""
-        if self.degrees is None or self._has_symbolic_panel:
+        return self._failures({})
+
+    def _case(self, values: dict[str, float]) -> Case | None:
+        """What the caveats are judged by; None without a degree, or without a rate in numbers."""
+        degrees = Degrees.regular(values["k"]) if "k" in values else self.degrees
+        if degrees is None or self._has_symbolic_panel or degrees.values[-1] < self.rule.min_degree:
+            return None
+        return Case(self.rule, degrees, self.groups, values)
+
+    def _failures(self, values: dict[str, float]) -> list[str]:
+        if (case := self._case(values)) is None:
             return []
-        return known_failures(self.name, self.rule, self.degrees, self.groups)
+        if self.groups.lattice:
+            return [lattice_failure(self.name)]
+        return failures_of_any_theory(self.name, case) + self._own_failures(case)
+
+    def _own_failures(self, case: Case) -> list[str]:
+        """The caveats that follow from what this theory assumes."""
+        return []
+
+    def _warn_of_values(self, setting: Setting) -> None:
+        """Give the caveats that hang on a value which the theory did not know when it was made."""
+        names = [name for name in (*self.rule.parameter_names, "k") if name != setting.noise]
+        for values in filter(None, setting.probes(names)):
+            if found := self._failures(values):
+                known = self._failures({})
+                for caveat in (one for one in found if one not in known):
+                    warnings.warn(caveat, TheoryWarning, stacklevel=4)
+                return
+
+    def _check_course(self, setting: Setting, start: float | str, course: "xr.Dataset") -> list[str]:
+        """What a finer theory has against this trajectory, where one is cheap."""
+        return []
+
+    @property
+    def _correlates_neighbours(self) -> bool:
+        return True
 
     @cached_property
     def equations(self) -> EquationList:
@@ -180,6 +214,7 @@ class Theory(ABC):
         system = self._system(setting)
         with self._naming(setting):
             data = integrate(system.field(np.empty(0)), times, start, system.population, dict(setting.fixed))
+        self._listing(setting, [], self._check_course(setting, start, data))  # which warns
         named = {"p" if name == setting.noise else name: value for name, value in setting.fixed}
         return data.assign_attrs(theory=self.name, **named)
 
@@ -377,12 +412,16 @@ class Theory(ABC):
         return model_title(self.rule.identity, None if degree_varies else self.degrees)
 
     def _setting(self, axes: tuple[Axis, ...], **given: Any) -> Setting:
-        return setting_of(self.rule, self.groups, checked_values(self.rule, self.groups, given), axes)
+        setting = setting_of(self.rule, self.groups, checked_values(self.rule, self.groups, given), axes)
+        self._warn_of_values(setting)
+        return setting
 
     def _artefacts(self, sweep: Sweep, p: float = 0.0) -> list[str]:
         if not sweep.axis.parameter.is_open(-1) or len(self.groups.shares) > 1:
             return []
-        return low_noise_artefacts(self.name, self.rule, self.degrees, sweep.transitions, sweep.fixed["r"], p)
+        if not self._correlates_neighbours or (case := self._case(sweep.fixed)) is None:
+            return []
+        return low_noise_artefacts(case, sweep.transitions, sweep.fixed["r"], p)
 
     def _listing(self, setting: Setting, items: list[Any], doubts: list[str]) -> Listing[Any]:
         title = describe(self.name, dict(setting.fixed))
