@@ -7,7 +7,14 @@ from dataclasses import dataclass, field
 import xarray as xr
 
 from montecarlo.search.display import Table, as_html, as_text, with_error
-from montecarlo.search.entries import Entry, crossing_entries, loop_entry, place_of
+from montecarlo.search.entries import (
+    Entry,
+    assumes_exponents,
+    crossing_entries,
+    loop_entry,
+    place_of,
+    scaling_cells,
+)
 from montecarlo.statistics.history import FROM_ORDER, legs
 from montecarlo.statistics.hysteresis import find_loop
 from montecarlo.statistics.order import order_evidence
@@ -32,6 +39,7 @@ class Analysis:
     crossings : list of dict
         The continuous transitions, extrapolated in size, with the `pairs` of sizes that cross. Where the
         mean field does not hold, `exponents` has the fitted `nu`, `beta` and `gamma`; else it is None.
+        `scaling` has the `class` whose exponents were used, and the `misfits` of those that were tested.
     hysteresis : list of dict
         The ends of each loop.
     order : list of dict
@@ -81,6 +89,11 @@ class Analysis:
             f"Analysis of {len(self.rows)} points": [counts],
             "Critical points": [
                 shown(one, {"p": "{}"}, "observable", "branch", "equilibrated") for one in self.crossings
+            ],
+            "Test of the exponents": [
+                shown(one, {}, "observable") | scaling_cells(one)
+                for one in self.crossings
+                if assumes_exponents(one)
             ],
             "Exponents": [
                 shown(one, {}, "observable")

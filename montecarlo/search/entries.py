@@ -1,13 +1,17 @@
 """What an analysis found, as plain dictionaries."""
 
+import math
+from fractions import Fraction
 from typing import Any
 
+from montecarlo.search.display import with_error
 from montecarlo.statistics import scaling
 from montecarlo.statistics.exponents import ScalingFit
 from montecarlo.statistics.hysteresis import Loop
 from montecarlo.statistics.sweeps import Curve
 
 Entry = dict[str, Any]
+UNKNOWN = math.nan, math.nan  # a value and its error
 
 
 def place_of(curve: Curve) -> Entry:
@@ -19,7 +23,9 @@ def crossing_entries(sizes: list[Curve], dimension: float | None) -> list[Entry]
     found: list[Entry] = []
     for observable, point in scaling.critical_points(sizes, dimension).items():
         exponents, fit = point.exponents, point.fit
-        measured = scaling.measured_moment_exponent(sizes, observable, point)
+        window, moment = point.measured or (UNKNOWN, UNKNOWN)
+        if exponents.name == scaling.MEASURED and not point.measured:  # p_c rests on no assumed exponent
+            moment = scaling.measured_moment_exponent(sizes, observable, point)
         found.append(
             {
                 "observable": observable,
@@ -41,10 +47,14 @@ def crossing_entries(sizes: list[Curve], dimension: float | None) -> list[Entry]
                     for pair in point.pairs
                 ],
                 "scaling": {
+                    "class": exponents.name,
+                    "misfits": point.misfits,
                     "window_exponent": exponents.window,
                     "moment_exponent": exponents.moment,
-                    "measured_moment_exponent": measured[0],
-                    "measured_moment_exponent_err": measured[1],
+                    "measured_window_exponent": window[0],
+                    "measured_window_exponent_err": window[1],
+                    "measured_moment_exponent": moment[0],
+                    "measured_moment_exponent_err": moment[1],
                     "collapse_misfit": scaling.collapse_misfit(
                         sizes, observable, fit.p.value if fit else point.p, exponents
                     ),
@@ -53,6 +63,39 @@ def crossing_entries(sizes: list[Curve], dimension: float | None) -> list[Entry]
             }
         )
     return found
+
+
+def scaling_cells(entry: Entry) -> Entry:
+    """Return which exponents a crossing rests on, and how they stood their test, as the cells of a table."""
+    found = entry["scaling"]
+
+    def power(name: str) -> str:
+        exponent = found[f"{name}_exponent"]
+        if not math.isfinite(exponent):
+            return "unknown"
+        simple = Fraction(exponent).limit_denominator(3)
+        return f"N^(-{exponent:.3g})" if found["class"] == scaling.MEASURED else f"N^(-{simple})"
+
+    def measured(name: str) -> str:
+        return with_error(found[f"measured_{name}_exponent"], found[f"measured_{name}_exponent_err"])
+
+    misfits = ", ".join(f"{name} {misfit:.1f}" for name, misfit in found["misfits"].items())
+    return {
+        "exponents": found["class"],
+        "window": power("window"),
+        "measured window": measured("window"),
+        "second moment": power("moment"),
+        "measured moment": measured("moment"),
+        "misfits": misfits or "not tested",
+        "collapse misfit": f"{found['collapse_misfit']:.1f}",
+    }
+
+
+def assumes_exponents(entry: Entry) -> bool:
+    """Return whether a crossing is one for which exponents were assumed, whether or not they were kept."""
+    return "scaling" in entry and bool(
+        entry["scaling"]["misfits"] or entry["scaling"]["class"] != scaling.MEASURED
+    )
 
 
 def loop_entry(loop: Loop) -> Entry:

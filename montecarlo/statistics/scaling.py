@@ -1,11 +1,14 @@
 """From the crossings of finite sizes to the critical point of the infinite system."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
+from scipy.special import chdtrc, softmax
 
 from montecarlo.statistics.crossings import PairCrossing, pair_crossing
+from montecarlo.statistics.effective_exponents import effective_exponents
 from montecarlo.statistics.exponents import ASSUMED_DIMENSION, ScalingFit, fit_exponents
 from montecarlo.statistics.jackknife import Array
 from montecarlo.statistics.points import is_symmetric
@@ -23,16 +26,23 @@ from montecarlo.statistics.universality import (
 class Exponents:
     """At p = p_c + x/N^window, the cumulant and ln(N^moment × second moment) are F(x) + c/N^correction."""
 
+    name: str  # of the universality class, or "measured"
     window: float
     moment: float
     correction: float
     typical: dict[str, float]  # the size of c for each quantity, assumed until the data say otherwise
+    prior: float = 1.0  # the odds of this class before the data are seen
 
 
 # Random graphs with a finite fourth moment of the degree are mean-field.
-FERROMAGNET = Exponents(window=1 / 2, moment=1 / 2, correction=1 / 2, typical={"binder": 1.5, "moment": 1.0})
-FERROMAGNET_OVERLAP = replace(FERROMAGNET, moment=1)  # the overlap follows m²
-GLASS = Exponents(window=1 / 3, moment=2 / 3, correction=1 / 3, typical={"binder": 1.0, "moment": 0.3})
+FERROMAGNET = Exponents("mean field", 1 / 2, 1 / 2, 1 / 2, {"binder": 1.5, "moment": 1.0})
+# The free energy begins with m⁶. Few models lie so near such a point that their sizes cannot tell.
+TRICRITICAL = Exponents("tricritical", 2 / 3, 1 / 3, 1 / 3, {"binder": 0.5, "moment": 1.0}, prior=0.1)
+GLASS = Exponents("spin glass", 1 / 3, 2 / 3, 1 / 3, {"binder": 1.0, "moment": 0.3})
+OF_MAGNETIZATION = FERROMAGNET, TRICRITICAL
+OF_MAGNETIZED_OVERLAP = tuple(replace(one, moment=2 * one.moment) for one in OF_MAGNETIZATION)  # it is m²
+MEASURED = "measured"
+FALSE_REJECTIONS = 0.01  # the chance that the right exponents fail their test
 MEAN_FIELD_CUMULANTS = 0.25, 0.65  # around 0.406, the value at a continuous transition
 UNMAGNETIZED_CUMULANT = 0.2
 CLEAR_RISE = 5.0  # standard errors
@@ -46,6 +56,9 @@ class CriticalPoint:
     pairs: list[PairCrossing]
     exponents: Exponents  # window and moment are NaN where they are neither known nor fitted
     fit: ScalingFit | None = None
+    # The window's and the moment's exponent as the cumulants' crossing shows them, each with its error.
+    measured: tuple[tuple[float, float], ...] | None = None
+    misfits: dict[str, float] = field(default_factory=dict)  # χ² per exponent, of each class that was tested
 
 
 def critical_points(curves: list[Curve], dimension: float | None = None) -> dict[str, CriticalPoint]:
@@ -72,7 +85,8 @@ def _with_fitted_exponents(
 ) -> CriticalPoint:
     fit = fit_exponents(curves, observable, point.pairs[-1].p, point.pairs[-1].binder, dimension)
     window, moment = (fit.window.value, 2 * fit.order.value) if fit else (np.nan, np.nan)
-    exponents = Exponents(window, moment, 1 / (dimension or ASSUMED_DIMENSION), point.exponents.typical)
+    correction = 1 / (dimension or ASSUMED_DIMENSION)
+    exponents = Exponents(MEASURED, window, moment, correction, point.exponents.typical)
     if on_random_graphs(curves[0].data):  # hubs change the exponents, but the crossings need none of them
         return replace(point, exponents=exponents, fit=fit)
     if fit is None:
@@ -94,24 +108,70 @@ def _falling_order(curves: list[Curve]) -> dict[str, CriticalPoint]:
     """The critical points above which order is lost.
 
     Cumulants cross whatever the exponents are, but their crossings drift with size, in a glass very far.
-    Scaled moments drift much less, and join in wherever the exponents can be relied on.
+    Scaled moments drift much less, and join in on homogeneous graphs if their exponent passes its test.
     """
-    mean_field = curves[0].data.attrs["graph"] in HOMOGENEOUS_GRAPHS
+    homogeneous = curves[0].data.attrs["graph"] in HOMOGENEOUS_GRAPHS
     found = {}
     for name in order_parameters(curves[0].data):
-        if name != "overlap" and (pairs := _pairs(curves, name)):
+        if name != "overlap" and (cumulants := _pairs(curves, name)):
             low, high = MEAN_FIELD_CUMULANTS
-            if mean_field and low < pairs[-1].binder < high:
-                pairs += _pairs(curves, name, FERROMAGNET.moment)
-            found[name] = extrapolate(pairs, FERROMAGNET)
+            with_moments = homogeneous and low < cumulants[-1].binder < high
+            found[name] = _in_best_class(curves, name, cumulants, OF_MAGNETIZATION, with_moments)
     if "overlap" in order_parameters(curves[0].data):
         cumulants = _pairs(curves, "overlap")
-        pairs = cumulants + (_pairs(curves, "overlap", GLASS.moment) if mean_field else [])
-        if pairs and not _magnetized(curves[-1], pairs[-1].p, found.get("m")):
+        pairs = cumulants + (_pairs(curves, "overlap", GLASS.moment) if homogeneous else [])
+        glassy = pairs and not _magnetized(curves[-1], pairs[-1].p, found.get("m"))
+        if cumulants:
+            classes = (GLASS,) if glassy else OF_MAGNETIZED_OVERLAP
+            found["overlap"] = _in_best_class(
+                curves, "overlap", cumulants, classes, homogeneous and bool(glassy)
+            )
+        elif glassy:  # the empty `misfits` say that nothing was tested
             found["overlap"] = extrapolate(pairs, GLASS)
-        elif cumulants:
-            found["overlap"] = extrapolate(cumulants, FERROMAGNET_OVERLAP)
     return found
+
+
+def _in_best_class(
+    curves: list[Curve],
+    observable: str,
+    cumulants: list[PairCrossing],
+    classes: Sequence[Exponents],
+    with_moments: bool,
+) -> CriticalPoint:
+    """The critical point with the exponents of the likeliest class that fits; if none does, without any."""
+    usual = classes[0]
+    shown = [found for pair in cumulants if (found := effective_exponents(curves, observable, pair))]
+    if not shown or not is_mean_field(curves[0].data):
+        return extrapolate(cumulants, usual)
+    # Close sizes make noisy exponents, and small ones drifting exponents.
+    sharpest = min(shown, key=lambda one: one.errors_with_drift(usual.correction)[1])
+    known = np.isfinite(sharpest.errors)
+    misfits, log_odds = {}, {}
+    for one in classes:
+        errors = sharpest.errors_with_drift(one.correction)[known]
+        misses = (sharpest.values - [one.window, one.moment])[known] / errors
+        misfits[one.name] = float(np.mean(misses**2))
+        if chdtrc(len(misses), misses @ misses) > FALSE_REJECTIONS:
+            log_odds[one.name] = np.log(one.prior) - misses @ misses / 2 - np.log(errors).sum()
+
+    points = [
+        extrapolate(cumulants + (_pairs(curves, observable, one.moment) if with_moments else []), one)
+        for one in classes
+        if one.name in log_odds
+    ]
+    if points:
+        weights = softmax(list(log_odds.values()))
+        point = points[np.argmax(weights)]
+        # A class that the data cannot rule out would put the point elsewhere.
+        doubt = np.sqrt(weights @ [(other.p - point.p) ** 2 for other in points])
+        point = replace(point, error=float(np.hypot(point.error, doubt)))
+    else:
+        window, moment = sharpest.values.tolist()
+        slowest = min(one.correction for one in classes)
+        point = extrapolate(cumulants, Exponents(MEASURED, window, moment, slowest, usual.typical))
+    errors = sharpest.errors_with_drift(point.exponents.correction)
+    measured = tuple(zip(sharpest.values.tolist(), errors.tolist(), strict=True))
+    return replace(point, measured=measured, misfits=misfits)
 
 
 def _magnetized(largest: Curve, p: float, ferromagnet: CriticalPoint | None) -> bool:

@@ -10,7 +10,7 @@ from typing import Any
 import xarray as xr
 
 from montecarlo.runs import duration
-from montecarlo.search import Analysis
+from montecarlo.search import Analysis, assumes_exponents, scaling_cells
 from montecarlo.statistics import part_names, point_dims
 from pairapprox.studies.reports import Row, estimate, percent
 from pairapprox.tables import Table, write_csv
@@ -142,7 +142,14 @@ def analysis_tables(analysis: Analysis) -> list[Table]:
 
 
 def _exponent_tables(analysis: Analysis, labels: Mapping[str, str], along: str) -> Iterator[Table]:
-    """The fitted exponents, and a note on the crossings that needed them but gave none."""
+    """The test of the assumed exponents, the fitted ones, and a note on the crossings that gave none."""
+    if assumed := [one for one in analysis.crossings if assumes_exponents(one)]:
+        cells = [
+            [*(one[name] for name in ("observable", *labels, "branch")), *scaling_cells(one).values()]
+            for one in assumed
+        ]
+        heads = ["observable", *labels.values(), "branch", *scaling_cells(assumed[0])]
+        yield Table(heads, cells, "Exponents at these sizes, tested where the cumulants cross")
     if fitted := [one for one in analysis.crossings if one["exponents"]]:
         cells = [
             [one[name] for name in ("observable", *labels, "branch")]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from montecarlo import RandomRegular, analyze
+from montecarlo.exact import BirthDeathChain
 from montecarlo.statistics import scaling
 from montecarlo.statistics.crossings import pair_crossing
 from montecarlo.statistics.sweeps import curves, spread
@@ -53,6 +54,42 @@ def test_the_collapse_holds_only_at_the_right_point_and_exponent():
     assert scaling.collapse_misfit(sizes, "m", 1.02 * P_C, scaling.FERROMAGNET) > 10
     assert scaling.collapse_misfit(sizes, "m", P_C, scaling.GLASS) > 10
     assert analysis.order[0]["verdict"] == "continuous"
+
+
+def exact_chain(q):
+    """The free energy of the q-voter on a complete graph."""
+    return lambda m, p: -BirthDeathChain(QVoter(q), len(m) - 1, p).log_probabilities() / (len(m) - 1)
+
+
+@pytest.mark.parametrize(("q", "right", "moment"), [(2, "mean field", 1 / 2), (5, "tricritical", 1 / 3)])
+def test_the_exponents_are_those_that_pass_their_test(q, right, moment):
+    p_c = (q - 1) / (q - 1 + 2 ** (q - 1))
+    analysis = analyze(dataset(exact_chain(q), [128, 512], p_c * np.linspace(0.925, 1.075, 7), draws=4000))
+    (found,) = analysis.crossings
+    used = found["scaling"]
+    assert (used["class"], used["moment_exponent"]) == (right, moment)
+    assert abs(found["p"] - p_c) < 2 * found["p_err"] < 0.02 * p_c
+    assert abs(used["measured_moment_exponent"] - moment) < 2 * used["measured_moment_exponent_err"]
+    assert min(used["misfits"], key=used["misfits"].get) == right
+    assert f"mean field {used['misfits']['mean field']:.1f}, tricritical" in repr(analysis)
+
+
+def test_exponents_of_no_known_class_are_not_used():
+    def free_energy(m, p):  # at P_C, m² ∝ N^−2/3, and the window is ∝ N^−1/3
+        return (p / P_C - 1) * m**2 / 2 + np.abs(m) ** 3
+
+    (found,) = analyze(dataset(free_energy, [1024, 8192], np.linspace(0.14, 0.24, 9), draws=4000)).crossings
+    used = found["scaling"]
+    assert used["class"] == "measured"
+    assert {pair["quantity"] for pair in found["pairs"]} == {"binder"}
+    assert abs(used["moment_exponent"] - 2 / 3) < 3 * used["measured_moment_exponent_err"] < 1 / 6
+    assert abs(found["p"] - P_C) < 2 * found["p_err"]
+
+
+def test_exponents_that_cannot_be_tested_are_said_to_be_and_move_nothing():
+    analysis = analyze(dataset(continuous, [256, 1024], [0.19, 0.21], draws=4000))
+    assert {pair["quantity"] for pair in analysis.crossings[0]["pairs"]} == {"binder"}
+    assert "not tested" in repr(analysis)
 
 
 @pytest.mark.parametrize("grid", [np.linspace(0.25, 0.5, 12), np.linspace(0.02, 0.15, 12)])

@@ -115,3 +115,17 @@ def test_bad_input_is_refused_by_name(cli, line, named):
     outcome = cli(line)
     assert (outcome.status, outcome.out) == (2, "")
     assert named in outcome.err.lower()
+
+
+@pytest.mark.long
+def test_analyze_finds_a_tricritical_point_and_prints_the_misfit(cli, tmp_path):
+    line = "simulate --q 5 --graph complete --n 128,512 --p 0.185:0.215:7 --transient 1000 --sweeps 2000"
+    cli(f"{line} --start ordered --samples 1024 --seed 1 -o", tmp_path / "run.nc")
+    (found,) = cli("analyze --json", tmp_path / "run.nc").json["crossings"]
+    misfit = found["scaling"]["misfits"]["mean field"]
+    assert abs(found["p"] - 1 / 5) < found["p_err"] < 0.002
+    assert misfit > 4.6
+    printed = cli("analyze", tmp_path / "run.nc").out
+    assert "tricritical  N^(-2/3)" in printed
+    assert "N^(-1/3)" in printed
+    assert f"mean field {misfit:.1f}" in printed
