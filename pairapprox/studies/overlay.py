@@ -24,7 +24,8 @@ def overlay(
 ) -> "Axes":
     """Add the curves and the simulated points of one model to a figure, in one colour.
 
-    Stable branches are solid and unstable ones dashed. Points have one-sigma error bars, and are hollow if
+    Stable branches are solid, unstable ones dashed and undecided ones dotted.
+    Points have one-sigma error bars, and are hollow if
     they are not equilibrated. Those from a random or a down start are triangles, and from a polarized one
     squares. Where the samples are on two branches, the two groups are drawn in place of their mean.
 
@@ -95,13 +96,15 @@ class _Curves:
     """Lines along one parameter, each with its places, its values and whether it is stable."""
 
     def __init__(
-        self, along: str, quantity: str, noise: Any, curves: Sequence[tuple[Any, Any, bool]]
+        self, along: str, quantity: str, noise: Any, curves: Sequence[tuple[Any, Any, bool | None]]
     ) -> None:
         self.along, self.quantity, self.noise, self.curves = along, quantity, noise, curves
 
     def draw(self, ax: "Axes", color: Any) -> None:
+        from pairapprox.plots.branches import STYLES
+
         for places, values, stable in self.curves:
-            ax.plot(places, values, "-" if stable else "--", color=color, lw=1.4 if stable else 1.0)
+            ax.plot(places, values, STYLES[stable][1], color=color, lw=1.4 if stable else 1.0)
 
 
 class _Points(_Curves):
@@ -160,7 +163,7 @@ def _series(result: Any, quantity: str | None) -> _Curves:
     )
 
 
-def _branches(diagram: BifurcationDiagram, quantity: str) -> list[tuple[Any, Any, bool]]:
+def _branches(diagram: BifurcationDiagram, quantity: str) -> list[tuple[Any, Any, bool | None]]:
     """The segments. A temperature has no upper end, so they stop at twice that of the highest transition."""
     endless = diagram.limits is None and diagram.noise == "T"
     highest = 2 * max((one.p for one in diagram.transitions), default=1.0) if endless else np.inf
