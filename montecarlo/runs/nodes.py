@@ -20,9 +20,9 @@ from montecarlo.runs.progress import show_progress
 from montecarlo.runs.running import RunningTask
 from montecarlo.runs.task import Task
 from montecarlo.runs.workers import Threads
-from montecarlo.statistics.autocorrelation import autocorrelation_time
+from montecarlo.statistics.autocorrelation import rough_time
 from montecarlo.statistics.equilibration import EquilibrationWarning, drifts, too_short
-from montecarlo.statistics.jackknife import jackknife
+from montecarlo.statistics.rare_events import sample_mean
 from montecarlo.storage.results import PILOT
 
 
@@ -138,12 +138,12 @@ def _estimates(bundles: list[Arrays], transient: int, sweeps: int) -> xr.Dataset
     stacked = {name: np.array([one[name] for one in bundles]) for name in bundles[0]}
     lanes, snapshots = stacked["bundle_lanes"], min(SNAPSHOTS, sweeps)
     columns: dict[str, Any] = {}
-    for name, dims in (("m_node", "node"), ("m", ()), ("order", ())):
+    flip = 2 / stacked["bundle_nodes"].max()  # of one node, for a sample's whole window
+    for name, dims, step in (("m_node", "node", 2.0), ("m", (), flip), ("order", (), flip)):
         means = stacked[name].T
-        present = np.isfinite(means)
-        value, error = jackknife(np.divide, present, means * lanes, present * lanes.astype(float))
+        value, error = sample_mean(means * lanes, np.broadcast_to(lanes.astype(float), means.shape), step)
         columns |= {name: (dims, value), f"{name}_err": (dims, error)}
-    in_snapshots, _ = autocorrelation_time(stacked["allan"], lanes, np.full(len(lanes), snapshots))
+    in_snapshots = rough_time(stacked["allan"], lanes, np.full(len(lanes), snapshots))
     # Snapshots that are independent say only that τ is shorter than the time between them.
     tau = max(float(in_snapshots) - 0.5, 0.0) * sweeps / snapshots + 0.5
     short = too_short(np.array(tau), np.array(transient), np.array(sweeps))

@@ -5,6 +5,7 @@ are the same whatever else is stored, and in whatever order the tasks end.
 """
 
 import logging
+import math
 import warnings
 from typing import NamedTuple
 
@@ -15,9 +16,11 @@ from montecarlo.runs.plan import COPIES_OF_RESULTS, MOST_SAMPLES, Plan
 from montecarlo.runs.progress import duration
 from montecarlo.runs.schedule import Schedule
 from montecarlo.statistics.branches import mixture
-from montecarlo.statistics.jackknife import jackknife, ordered_sum
+from montecarlo.statistics.jackknife import ordered_sum
 from montecarlo.statistics.points import listed
-from montecarlo.statistics.stopping import bundles_needed, next_look
+from montecarlo.statistics.rare_events import count_events, sample_mean
+from montecarlo.statistics.stationary import unseen_step
+from montecarlo.statistics.stopping import MOST_BUNDLES, bundles_needed, next_look
 from montecarlo.storage.results import Index, Results
 from montecarlo.storage.variables import bytes_per_point
 
@@ -52,8 +55,16 @@ def need_at(schedule: Schedule, results: Results, index: Index, count: int, want
     """Return what the first `count` bundles of a point say."""
     at = {name: array[index][:count] for name, array in results.arrays.items() if array.ndim > len(index)}
     lanes = at["bundle_lanes"].astype(float)
-    error = float(jackknife(np.divide, lanes > 0, ordered_sum(at["sample_m_abs"]), lanes)[1])
-    bundles, obstacle = bundles_needed(count, error, wanted, schedule.samples), None
+    sums = ordered_sum(at["sample_m_abs"])
+    signed_m = ordered_sum(at["sample_m"]) / np.maximum(lanes, 1)
+    step = unseen_step(at["bundle_absorbed"], signed_m, lanes, at["bundle_nodes"], results.attrs["start"])
+    error = float(sample_mean(sums, lanes, np.minimum(step, 1))[1])
+    uneventful = count_events(sums / np.maximum(lanes, 1), lanes > 0) == 0
+    if uneventful:  # the error is a bound, which falls as 1/samples and has no scatter to be misled by
+        bundles = schedule.bundles(math.ceil(lanes.sum() * min(error / wanted, MOST_BUNDLES)), count)
+    else:
+        bundles = bundles_needed(count, error, wanted, schedule.samples)
+    obstacle = None
     if bundles > max(count, MOST_IF_MIXED) and _is_mixed(at, not results.attrs["symmetric"]):
         obstacle = "mixed"
     elif bundles > count and (
@@ -61,6 +72,8 @@ def need_at(schedule: Schedule, results: Results, index: Index, count: int, want
         or COPIES_OF_RESULTS * _result_bytes(schedule, results, bundles) > available_memory() + results.nbytes
     ):
         obstacle = "far"
+    elif uneventful:  # the first events may well show that far fewer are needed
+        bundles = min(bundles, 2 * count)
     return Need(schedule, index, error, bundles, obstacle)
 
 

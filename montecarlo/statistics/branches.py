@@ -14,9 +14,10 @@ from numpy.typing import NDArray
 from montecarlo.statistics.columns import Estimate
 from montecarlo.statistics.histogram import pooled
 from montecarlo.statistics.history import origins
-from montecarlo.statistics.jackknife import Array, jackknife, ordered_sum
+from montecarlo.statistics.jackknife import Array, ordered_sum
 from montecarlo.statistics.layout import BIN_CENTRES, BINS
 from montecarlo.statistics.points import is_symmetric
+from montecarlo.statistics.rare_events import sample_mean
 
 SMALLEST_GAP = 0.1  # between the peaks, in m
 FINITE_SIZE_GAP = 3.0  # the same in units of 1/√N: the ground states of small graphs differ by a few spins
@@ -158,9 +159,12 @@ def by_branch(
             stayed[point][there], escaped[point][there] = groups.stayed, groups.escaped
             mixed[point], known[point] = groups.mixed, lanes[point] > 0
     count = lanes.astype(float)
-    estimates = [("escaped", jackknife(np.divide, known, count - stayed.sum(axis=-1), count))]
+    left = np.where(known, count - stayed.sum(axis=-1), np.nan)
+    estimates = [("escaped", sample_mean(left, count, 1.0))]
+    # A group without any scatter is absorbed, if any sample is.
+    flip = np.where(absorbed > 0, 0.0, 2 / np.maximum(m.nodes, 1))
     for name, members in (("stayed_m", stayed), ("escaped_m", escaped)):
         sums, sizes = ordered_sum(np.where(members, m.means, 0)), members.sum(axis=-1).astype(float)
-        mean, error = jackknife(np.divide, sizes > 0, sums, sizes)
+        mean, error = sample_mean(sums, sizes, flip)
         estimates.append((name, (mean, np.where((sizes > 0).sum(axis=-1) < FEWEST_BUNDLES, np.nan, error))))
     return mixed, estimates

@@ -1,5 +1,6 @@
 """What the estimates of every kind of run share: means over samples, and their place in the dataset."""
 
+import json
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -8,20 +9,25 @@ import xarray as xr
 
 from montecarlo.statistics.jackknife import Array, jackknife, ordered_sum
 from montecarlo.statistics.points import part_names, point_dims
+from montecarlo.statistics.rare_events import sample_mean
 
 Estimate = tuple[str, tuple[Array, Array]]  # a name, with the values and their errors
 
 
-def bundle_mean(data: xr.Dataset, means: Array) -> tuple[Array, Array]:
-    """Return the mean over samples and its error, from each bundle's mean. NaN marks a bundle without one."""
+def bundle_mean(data: xr.Dataset, means: Array, step: Array | float) -> tuple[Array, Array]:
+    """Return the `sample_mean` from each bundle's mean. NaN marks a bundle without one."""
     lanes = data.bundle_lanes.values.astype(float)
-    return jackknife(np.divide, (lanes > 0) & np.isfinite(means), lanes * means, lanes)
+    return sample_mean(lanes * means, lanes, step)
 
 
-def parts(data: xr.Dataset) -> Iterator[Estimate]:
-    """Yield the m of each kind of agent and of each group."""
+def parts(data: xr.Dataset, may_change: np.ndarray) -> Iterator[Estimate]:
+    """Yield the m of each kind of agent and of each group. They are exact at points that cannot change."""
+    kinds = json.loads(data.attrs.get("mixture", "{}"))
+    zealots = [name for name, (_, rule) in kinds.items() if rule["name"] == "zealot"]
     for name in part_names(data.attrs):
-        yield f"m_{name}", bundle_mean(data, data[f"bundle_m_{name}"].values)
+        # A part may be a single node, so one flip may take its m through the whole range.
+        step = 0.0 if name in zealots else np.where(may_change, 2.0, 0.0)
+        yield f"m_{name}", bundle_mean(data, data[f"bundle_m_{name}"].values, step)
 
 
 def with_columns(data: xr.Dataset, estimates: Iterable[Estimate], **plain: np.ndarray) -> xr.Dataset:

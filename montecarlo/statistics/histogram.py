@@ -10,8 +10,9 @@ import functools
 import numpy as np
 import xarray as xr
 
-from montecarlo.statistics.jackknife import Array, jackknife
+from montecarlo.statistics.jackknife import Array
 from montecarlo.statistics.layout import BIN_CENTRES, BINS
+from montecarlo.statistics.rare_events import sample_mean
 
 
 @functools.lru_cache(256)
@@ -34,18 +35,22 @@ def density_of(probabilities: Array, nodes: int) -> Array:
     return np.maximum(np.diff(below), 0) / np.diff(edges)
 
 
-def pooled(data: xr.Dataset, by_bundle: Array) -> tuple[Array, Array]:
-    """Return the mean over samples, and its error, of an array (…, bundle, bin)."""
+def pooled(data: xr.Dataset, by_bundle: Array, visit: Array | float = 0.0) -> tuple[Array, Array]:
+    """Return the mean over samples, and its error, of an array (…, bundle, bin).
+
+    `visit` is what one visit to an empty bin would add to a sample's value there.
+    """
     lanes = data.bundle_lanes.values.astype(float)
     # Bin by bin: the histograms are most of the results, and the jackknife makes several copies.
-    bins = [jackknife(np.divide, lanes > 0, lanes * one, lanes) for one in np.moveaxis(by_bundle, -1, 0)]
+    bins = [sample_mean(lanes * one, lanes, visit) for one in np.moveaxis(by_bundle, -1, 0)]
     value, error = np.stack(bins, -1)
     return value, error
 
 
-def pooled_density(data: xr.Dataset) -> tuple[Array, Array]:
+def pooled_density(data: xr.Dataset, visit: Array) -> tuple[Array, Array]:
+    """Return the density and its error. A `visit` to a bin lasts this share of a sample's window."""
     histograms, nodes = data.bundle_histogram.values, data.bundle_nodes.values
     densities = np.full(histograms.shape, np.nan)
     for bundle in map(tuple, np.argwhere(data.bundle_lanes.values > 0)):
         densities[bundle] = density_of(histograms[bundle], int(nodes[bundle]))
-    return pooled(data, densities)
+    return pooled(data, densities, visit / (BIN_CENTRES[1] - BIN_CENTRES[0]))

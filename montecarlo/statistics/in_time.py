@@ -6,8 +6,11 @@ import numpy as np
 import xarray as xr
 
 from montecarlo.statistics.columns import bundle_mean, parts, with_columns
-from montecarlo.statistics.jackknife import Array, jackknife, ordered_sum
+from montecarlo.statistics.jackknife import Array, ordered_sum
 from montecarlo.statistics.points import listed, point_dims, rows
+from montecarlo.statistics.rare_events import mean_wait, sample_mean
+
+RANGES = {"m": 2.0, "m_abs": 1.0, "m2": 1.0, "active": 1.0, "polarization": 1.0}
 
 
 class UnfinishedWarning(UserWarning):
@@ -23,9 +26,14 @@ class UnfinishedWarning(UserWarning):
 
 def with_evolution(data: xr.Dataset) -> xr.Dataset:
     """Return the dataset with the means over samples at each time in front."""
-    names = [name for name in ("m", "m_abs", "m2", "active", "polarization") if f"bundle_{name}" in data]
-    means = [(name, bundle_mean(data, data[f"bundle_{name}"].values)) for name in names]
-    return with_columns(data, [*means, *parts(data)])
+    # One flip that no sample made might have set off a cascade, and taken that sample anywhere.
+    under_way = data.time.values > 0
+    means = [
+        (name, bundle_mean(data, data[f"bundle_{name}"].values, np.where(under_way, step, 0.0)))
+        for name, step in RANGES.items()
+        if f"bundle_{name}" in data
+    ]
+    return with_columns(data, [*means, *parts(data, under_way)])
 
 
 def with_passage(data: xr.Dataset) -> xr.Dataset:
@@ -42,27 +50,25 @@ def with_passage(data: xr.Dataset) -> xr.Dataset:
 
     def mean_time(sign: int, arrivals: Array) -> tuple[Array, Array]:
         sums = ordered_sum(np.where(side == sign, time, 0))
-        return if_all_arrived(jackknife(np.divide, present, sums, arrivals))
+        return if_all_arrived(mean_wait(sums, arrivals, present))
 
-    probability, error = jackknife(np.divide, present, up, up + down)
+    one_goal = isinstance(data.attrs["until"], str)
+    began_at_goal = elapsed.sum(axis=-1) == 0
+    certain = one_goal | began_at_goal | np.isin(data.exact_exit_probability.values, (0, 1))
+    probability, error = sample_mean(up, up + down, np.where(certain, 0.0, 1.0))
     # Were all the waiting samples to leave on one side, they would move the probability by up to this much.
     doubt = unfinished / np.maximum(count.sum(axis=-1), 1) * np.maximum(probability, 1 - probability)
-    at_least = jackknife(np.divide, present, elapsed, count)
-    exponential = jackknife(np.divide, present, elapsed, up + down)
+    at_least = sample_mean(elapsed, count, np.where(began_at_goal, 0.0, data.sweeps.values))
     found = {
         "exit_probability": (probability, np.hypot(error, doubt)),
         "time": if_all_arrived(at_least),
         "time_up": mean_time(1, up),
         "time_down": mean_time(-1, down),
         "time_at_least": at_least,
-        "time_if_exponential": (_finite(exponential[0]), _finite(exponential[1])),
+        "time_if_exponential": mean_wait(elapsed, up + down, present),
     }
     plain = {"unfinished": unfinished.astype(np.int64), "max_sweeps": data.sweeps.values}
     return with_columns(data, found.items(), **plain)
-
-
-def _finite(values: Array) -> Array:
-    return np.where(np.isfinite(values), values, np.nan)
 
 
 def warn_of_unfinished(data: xr.Dataset, stacklevel: int = 3) -> None:

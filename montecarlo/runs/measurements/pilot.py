@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from montecarlo.statistics.autocorrelation import autocorrelation_time, longest_time
+from montecarlo.statistics.autocorrelation import longest_time, rough_time
 from montecarlo.statistics.equilibration import WINDOW_TIMES, one_bundle_drifts
 from montecarlo.statistics.window import Window
 
@@ -28,7 +28,7 @@ def cap(sweep_seconds: float) -> int:
 
 def settled(window: Window, at_cap: bool) -> bool:
     series = np.array([window.moments.shape[1]])
-    tau, _ = autocorrelation_time(window.allan[None], series, np.array([window.length]))
+    tau = rough_time(window.allan[None], series, np.array([window.length]))
     if at_cap:  # drift is left to the final check, which has many bundles to judge by
         return bool(window.length >= WINDOW_TIMES * tau)
     if series < FEW_SERIES:  # one long bin may look calm by chance, but hardly all of them

@@ -8,9 +8,10 @@ from scipy.signal import lfilter
 
 from montecarlo import Complete, EquilibrationWarning, RandomRegular, simulate
 from montecarlo.runs.measurements import pilot
-from montecarlo.statistics.autocorrelation import autocorrelation_time
+from montecarlo.statistics.autocorrelation import autocorrelation_time, rough_time
 from montecarlo.statistics.equilibration import drifts
 from montecarlo.statistics.jackknife import jackknife
+from montecarlo.statistics.layout import LEVELS
 from montecarlo.statistics.window import Window
 from tests.montecarlo.rules import QVoter
 from tests.montecarlo.runs.support import quiet_run
@@ -59,6 +60,53 @@ def test_a_weak_slow_mode_is_not_missed():
     ]
     found, error = time_of([window_of(series) for series in mixed])
     assert abs(found - (0.9 + 0.1 * 50)) < 4 * error < 2
+
+
+def test_a_short_window_leaves_no_bias():
+    rng = np.random.default_rng(6)
+    windows = [window_of(autoregressive(6, (64, 2000), rng)) for _ in range(BUNDLES)]
+    found, error = time_of(windows)
+    assert abs(found - 6) < 2 * error < 1
+    # An estimate that ignores the window's length is outside that bar.
+    count = np.ones(BUNDLES, int)
+    assert rough_time(np.array([one.allan for one in windows]), 2000 * count, 64 * count) > 6 + error
+
+
+@pytest.mark.parametrize("length", [64, 128, 256])
+def test_the_error_includes_the_bias_of_a_decay_with_two_times(length):
+    decays = np.array([3 / 5, 15 / 17])  # τ = 2 and 8, in equal parts
+
+    def variance_of_mean(count):
+        lags = np.abs(np.subtract.outer(np.arange(count), np.arange(count)))
+        return np.mean(decays[:, None, None] ** lags)
+
+    allan, counts = np.full(LEVELS, np.nan), np.ones(BUNDLES, int)
+    for level in range(length.bit_length() - 1):
+        allan[level] = 2 * (variance_of_mean(2**level) - variance_of_mean(2 ** (level + 1)))
+    found, error = autocorrelation_time(np.tile(allan, (BUNDLES, 1)), 1000 * counts, length * counts)
+    assert abs(found - 5) < error < 64 / length
+
+
+def exact_time(n, q, p):
+    """τ of |m| on the complete graph, from the fundamental matrix of one sweep."""
+    rates, up = QVoter(q).rates(n - 1, p), np.arange(n)
+    births = (n - up) / n * rates[up]
+    attempt = np.diag(births, 1) + np.diag(births[::-1], -1)
+    sweep = np.linalg.matrix_power(attempt + np.diag(1 - attempt.sum(axis=1)), n)
+    weights = np.cumprod([1, *(births / births[::-1])])
+    weights /= weights.sum()
+    x = np.abs(np.linspace(-1, 1, n + 1))
+    x -= weights @ x
+    summed = np.linalg.solve(np.eye(n + 1) - sweep + weights, x)
+    return (weights * x) @ summed / (weights @ x**2) - 0.5
+
+
+@pytest.mark.long
+def test_many_short_samples_give_the_exact_time_near_a_transition():
+    exact = exact_time(120, 2, 0.33)
+    data = quiet_run(QVoter(2), Complete(120), 0.33, samples=200_000, seed=1).squeeze()
+    assert exact == pytest.approx(5.582, abs=5e-4)
+    assert abs(data.tau - exact) < 4 * data.tau_err < 0.2
 
 
 def test_errors_of_correlated_series_have_their_known_size_and_cover():
