@@ -27,7 +27,7 @@ class UnfinishedWarning(UserWarning):
 def with_evolution(data: xr.Dataset) -> xr.Dataset:
     """Return the dataset with the means over samples at each time in front."""
     # One flip that no sample made might have set off a cascade, and taken that sample anywhere.
-    under_way = data.time.values > 0
+    under_way = np.asarray(data.get("time", 0)) > 0  # the empty run that lists the names has no time
     means = [
         (name, bundle_mean(data, data[f"bundle_{name}"].values, np.where(under_way, step, 0.0)))
         for name, step in RANGES.items()
