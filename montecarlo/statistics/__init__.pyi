@@ -22,3 +22,4 @@ from .stationary import warn_unless_equilibrated as warn_unless_equilibrated
 from .sweeps import Curve as Curve
 from .sweeps import curves as curves
 from .sweeps import spread as spread
+from .universality import RANDOM_GRAPHS as RANDOM_GRAPHS

@@ -25,7 +25,8 @@ from pairapprox.theories.theory import Theory
 DEGREE_TOLERANCE = 0.02  # a finite graph's mean degree differs a little from its ensemble's
 ROUNDING = 1e-9  # in a state's m
 EXACT = ("m", "m_abs", "m2", "binder", "active", "variance")
-QUANTITIES = (*EXACT, "escaped", "near_transition", "polarization")  # after a theory's name, in a column's
+# What may follow a theory's name in that of a column.
+QUANTITIES = (*EXACT, "escaped", "near_transition", "unreliable", "undecided", "polarization")
 Point = Mapping[str, Any]  # the coordinates and the estimates of one simulated point
 
 
@@ -51,8 +52,10 @@ def compare(theory: Theory | Iterable[Theory], data: xr.Dataset) -> xr.Dataset:
           `shpa_polarization`, and `shpa_m_<name>` for each kind or group.
         - `shpa_escaped`: where the samples are `mixed`, the m to compare with `escaped_m`. There `shpa`
           goes with `stayed_m`.
-        - `shpa_m_abs`, `shpa_variance`: ⟨|m|⟩ at the simulated n, and n times the variance of m within
-          samples, in the linear-noise approximation. It does not hold where `shpa_near_transition` is set.
+        - `shpa_m_abs`, `shpa_variance`: ⟨|m|⟩ and `variance` at the simulated n, in the linear-noise
+          approximation. They are `shpa_unreliable` where `shpa_near_transition` is set, on graphs that are
+          not random, and where the simulation contradicts them.
+        - `shpa_undecided`: whether the theory could not decide if a state that it gives is stable.
 
         On a complete graph without antagonistic links, also `exact_m_abs` and other averages of the exact
         stationary distribution.
@@ -170,7 +173,9 @@ def with_predictions(
         exact = [
             {}
             if point["r"]
-            else on_complete_graph(rule, point["n"], {name: point[name] for name in dims[2:]})
+            else on_complete_graph(
+                rule, point["n"], {name: point[name] for name in dims[2:]}, point["variance_of_abs"]
+            )
             for point in _points(result)
         ]
         _add_columns(
@@ -204,7 +209,8 @@ def _prediction(states: list[State], point: Point, attrs: Mapping[Any, Any]) -> 
         "_active": state.active if state else math.nan,
         **{f"_{name}": state.variables.get(name, math.nan) if state else math.nan for name in parts},
         "_escaped": other.m if other else math.nan,
-        **{f"_{name}": value for name, value in at_finite_size(state, states, point["n"]).items()},
+        "_undecided": any(one is not None and one.stable is None for one in (state, other)),
+        **{f"_{name}": value for name, value in at_finite_size(state, states, point, attrs).items()},
     }
 
 
@@ -212,9 +218,11 @@ def _occupied_states(
     states: list[State], point: Point, attrs: Mapping[Any, Any]
 ) -> tuple[State | None, State | None]:
     """The state that the samples are in; for a mixture, those of the samples that stayed and that escaped."""
-    # Samples that have been absorbed in a consensus stay there even if it is unstable.
+    # An undecided state may be stable. Samples absorbed in a consensus stay there even if it is unstable.
     candidates = [
-        state for state in states if state.stable or (point["absorbed"] > 0 and abs(state.m) > 1 - ROUNDING)
+        state
+        for state in states
+        if state.stable is not False or (point["absorbed"] > 0 and abs(state.m) > 1 - ROUNDING)
     ]
 
     def nearest(m: float, among: list[State]) -> State | None:

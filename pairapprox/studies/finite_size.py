@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 from montecarlo.errors import InputError
 from montecarlo.exact import BirthDeathChain
+from montecarlo.statistics import RANDOM_GRAPHS, part_names
 from pairapprox.results import State
 from pairapprox.rules.model import Model
 
@@ -12,6 +14,7 @@ from pairapprox.rules.model import Model
 # distance d from an unstable state. These limits keep it below about a tenth.
 LARGEST_CORRECTION = 0.05
 NEAREST_BARRIER = 10.0  # in standard deviations of m
+TOLERANCE, SIGNIFICANCE = 0.1, 2.0  # a simulation contradicts what it misses by this share and so many errors
 SHARP = 0.8  # ⟨|m|⟩²/⟨m²⟩ is 2/π in disorder and 1 in order
 
 
@@ -32,25 +35,55 @@ def distance(state: State, m: float, others: Mapping[str, float]) -> float:
     return math.hypot(state.m - m, state.variables.get("polarization", 0) - others.get("polarization", 0))
 
 
-def at_finite_size(state: State | None, states: list[State], n: int) -> dict[str, float | bool]:
-    """Return the `m_abs` and `variance` of one of the `states`, and whether it is `near_transition`.
+def at_finite_size(
+    state: State | None, states: list[State], point: Mapping[str, Any], attrs: Mapping[Any, Any]
+) -> dict[str, float | bool]:
+    """Return the `m_abs` and `variance` of one of the `states`, as the simulation at `point` defines them.
 
-    There m no longer fluctuates in a harmonic well, so that the other two are unreliable.
+    `near_transition` says that m does not fluctuate in a harmonic well. The two are `unreliable` there, on
+    graphs with more structure than their degrees, and where the simulation contradicts them.
     """
-    if state is None or state.variance is None or not math.isfinite(state.variance):
-        return {"m_abs": math.nan, "variance": math.nan, "near_transition": False}
-    width = math.sqrt(max(state.variance, 0) / n)
-    barriers = [distance(other, state.m, state.variables) for other in states if not other.stable]
+    missing = {"m_abs": math.nan, "variance": math.nan, "near_transition": False, "unreliable": True}
+    if state is None or state.variance is None or math.isnan(state.variance):
+        return missing
+    n, variance = point["n"], max(state.variance, 0)
+    width = math.sqrt(variance / n)
+    if variance > 0 and width**2 > 1 - state.m**2:  # no distribution on [−1, 1] is that wide
+        return missing | {"near_transition": True}
+
+    # A state of undecided stability may be a barrier too.
+    barriers = [other for other in states if other.stable is not True and other is not state]
+    near_barrier = any(distance(one, state.m, state.variables) < NEAREST_BARRIER * width for one in barriers)
+    near_transition = near_barrier or variance**2 / n > LARGEST_CORRECTION
+    m_abs = mean_absolute(state.m, width**2)
+    if point["mixed"]:  # the simulated averages belong to no one state
+        contradicted = False
+    else:
+        variance += n * (state.m**2 - _centre(state.m, m_abs, point, attrs) ** 2)
+        contradicted = _contradicts(point, "m_abs", m_abs) or _contradicts(point, "variance", variance)
+    structured = attrs["graph"] not in (*RANDOM_GRAPHS, "rewired")
     return {
-        "m_abs": mean_absolute(state.m, width**2),
-        "variance": state.variance,
-        "near_transition": state.variance**2 / n > LARGEST_CORRECTION
-        or any(barrier < NEAREST_BARRIER * width for barrier in barriers),
+        "m_abs": m_abs,
+        "variance": variance,
+        "near_transition": near_transition,
+        "unreliable": near_transition or structured or contradicted,
     }
 
 
-def on_complete_graph(rule: Model, n: int, values: Mapping[str, float]) -> dict[str, float]:
-    """Return the exact stationary averages on a complete graph at r = 0, with the simulation's `variance`.
+def _centre(m: float, m_abs: float, point: Mapping[str, Any], attrs: Mapping[Any, Any]) -> float:
+    """The mean about which the simulation takes its variance."""
+    if point["variance_of_abs"]:
+        return m_abs
+    return 0.0 if attrs.get("symmetric", 1) and not part_names(attrs) else m
+
+
+def _contradicts(point: Mapping[str, Any], name: str, predicted: float) -> bool:
+    allowed = TOLERANCE * point[name] + SIGNIFICANCE * point[f"{name}_err"]
+    return bool(abs(predicted - point[name]) > allowed)
+
+
+def on_complete_graph(rule: Model, n: int, values: Mapping[str, float], of_abs: bool) -> dict[str, float]:
+    """Return the exact stationary averages on a complete graph at r = 0; the `variance` is of m or `of_abs`.
 
     There are none for a mixture of several kinds that flip, and none of use where the chain is absorbed.
     """
@@ -58,8 +91,7 @@ def on_complete_graph(rule: Model, n: int, values: Mapping[str, float]) -> dict[
         averages = BirthDeathChain(rule, n, values).averages()
     except InputError:
         return {}
-    keeps_sign = rule.symmetric and is_ordered(averages)
-    variance = n * (averages["m2"] - averages["m_abs" if keeps_sign else "m"] ** 2)
+    variance = n * (averages["m2"] - averages["m_abs" if of_abs else "m"] ** 2)
     return averages | {"variance": variance} if variance > 0 else {}
 
 

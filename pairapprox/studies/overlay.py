@@ -24,10 +24,10 @@ def overlay(
 ) -> "Axes":
     """Add the curves and the simulated points of one model to a figure, in one colour.
 
-    Stable branches are solid, unstable ones dashed and undecided ones dotted.
-    Points have one-sigma error bars, and are hollow if
-    they are not equilibrated. Those from a random or a down start are triangles, and from a polarized one
-    squares. Where the samples are on two branches, the two groups are drawn in place of their mean.
+    Stable branches are solid, unstable ones dashed and undecided ones dotted. Points have one-sigma error
+    bars, and are hollow if they are not equilibrated. Those from a random or a down start are triangles, and
+    from a polarized one squares. Where the samples are on two branches, the two groups are drawn in place of
+    their mean.
 
     Parameters
     ----------

@@ -12,7 +12,12 @@ from pairapprox.studies.reports import Row, estimate, percent, rounded, settings
 from pairapprox.studies.scan import Scan, label
 from pairapprox.tables import Table
 
-NEAR_TRANSITION = "* Too near a transition for the linear-noise approximation at this N."
+FOOTNOTES = {
+    "*": "Too near a transition for the linear-noise approximation at this N.",
+    "!": "Unreliable: the graph has structure that this theory ignores, or the simulation is over 10% away.",
+    "?": "The theory could not decide whether this state is stable.",
+}
+NO_STATE = "-: the theory has no stable state here, as where m oscillates, or it failed with a warning."
 
 
 @dataclass(frozen=True)
@@ -35,14 +40,17 @@ class ValidationTables:
         return known[-1] if known else None
 
     def of_m(self, m: str) -> list[Table]:
-        """Return the table of `m`, which is m_abs or the signed m, and its footnote if it needs one."""
+        """Return the table of `m`, which is m_abs or the signed m, and the footnotes that it needs."""
         escape = any(row["escaped"] > 0 for row in self.rows)
         lines = [line for row in self.rows for line in self._lines(row, m, escape)]
         size = {} if "n" in self._coordinates else {"n": self.rows[0]["n"]}
         cells = [[line.get(name, "") for name in lines[0]] for line in lines]
         table = Table([name.strip() for name in lines[0]], cells, settings(self.rule, self.scan.fixed | size))
-        marked = any(str(cell).endswith("*") for line in cells for cell in line)
-        return [table, *[Table((), (), NEAR_TRANSITION)] * marked]
+        marks = {str(cell)[-1:] for line in cells for cell in line}
+        notes = [f"{mark} {text}" for mark, text in FOOTNOTES.items() if mark in marks]
+        if any(math.isnan(row[name]) for row in self.rows for name in self.theories if not row["mixed"]):
+            notes.append(NO_STATE)
+        return [table, Table((), (), "\n".join(notes))] if notes else [table]
 
     def _lines(self, row: Row, m: str, escape: bool) -> Iterator[dict[str, Any]]:
         """One line for a row; for a mixture, two more for the samples that stayed and that escaped."""
@@ -60,20 +68,25 @@ class ValidationTables:
             yield {"start": f"  {group}", mean: estimate(row, f"{group}_m")} | self._predicted(row, suffix)
 
     def _predicted(self, row: Row, suffix: str) -> dict[str, str]:
-        return {name.upper(): rounded(row[name + suffix], ".4f") for name in self.theories}
+        marks = {name: "?" * row[f"{name}_undecided"] for name in self.theories}
+        return {name.upper(): rounded(row[name + suffix], ".4f", mark) for name, mark in marks.items()}
 
     def _finite_size(self, row: Row, m: str) -> dict[str, str]:
         if (source := self._at_size) is None:
             return {}
         title = "exact" if source == "exact" else f"{source.upper()} at N"
-        mark = "*" * row.get(f"{source}_near_transition", False)
+        near_transition = row.get(f"{source}_near_transition", False)
+        mark = "*" if near_transition else "!" * row.get(f"{source}_unreliable", False)
 
         def predicted(name: str, style: str) -> str:
-            one_state_only = row["mixed"] and source != "exact"
-            return "" if one_state_only else rounded(row.get(f"{source}_{name}", math.nan), style, mark)
+            if row["mixed"] and source != "exact":  # a theory describes one state only
+                return ""
+            value = row.get(f"{source}_{name}", math.nan)
+            return mark if near_transition and math.isnan(value) else rounded(value, style, mark)
 
         mean = {title: predicted(m, ".4f")} if m == "m_abs" or source == "exact" else {}
-        return mean | {"N var(m)": estimate(row, "variance"), f"{title} ": predicted("variance", ".4g")}
+        simulated = {"N var": estimate(row, "variance"), "of": "|m|" if row["variance_of_abs"] else "m"}
+        return mean | simulated | {f"{title} ": predicted("variance", ".4g")}
 
     def of_other(self, quantity: str) -> Table:
         """Return the table of the polarization, or of one kind's m."""
