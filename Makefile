@@ -5,11 +5,19 @@ BIN = .venv/bin
 # Modules are compiled when first imported, which is quicker than pip's compiling of all. That must be kept.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: test lint docs lowest demo install
+.PHONY: test test-long test-all lint docs lowest demo install
 
 # The workers already fill the cores, and BLAS threads that wait for one only spin.
+PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist worksteal
+
 test: .venv/developer
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist worksteal
+	$(PYTEST) -m "not long"
+
+test-long: .venv/developer
+	$(PYTEST) -m long
+
+test-all: .venv/developer
+	$(PYTEST)
 
 lint: .venv/developer
 	$(BIN)/ruff check .

@@ -2,11 +2,10 @@
 
 Python blocks share their variables, and one that opens with `# name.py` is also saved under that name. A
 `text` block right after an example is its output, as are the lines without `$` in a `console` block. In an
-output, `...` stands for anything, and the end may be left out.
+output, `...` stands for anything, and the end may be left out. Neither cuts a number short.
 """
 
 import contextlib
-import doctest
 import io
 import re
 import shlex
@@ -19,6 +18,8 @@ ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(
     r"^```(python|sh|console)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?", re.MULTILINE | re.DOTALL
 )
+WHOLE_START = r"(?<![\d.\-−])"
+WHOLE_END = r"(?!(?<=\d)[.,/]?\d|(?<=\d)e[-+]?\d|(?<=\d\.)\d)"
 
 
 def steps(text):
@@ -33,6 +34,14 @@ def steps(text):
             *first, last = code.replace("\\\n", "").splitlines()
             yield from (("sh", line, None) for line in first)
             yield "sh", last, shown or None
+
+
+def matches(shown, printed):
+    """Whether a page's output is what was printed, however either is spaced."""
+    pieces = [piece.strip() for piece in " ".join(shown.split()).split("...")]
+    whole = [WHOLE_START * piece[0].isdigit() + re.escape(piece) + WHOLE_END for piece in pieces if piece]
+    pattern = ".*?" * (not pieces[0]) + ".*?".join(whole)
+    return re.match(pattern, " ".join(printed.split())) is not None
 
 
 def run_python(code, names):
@@ -71,10 +80,7 @@ def run(text, options=lambda command, arguments: []):
         try:
             with contextlib.redirect_stdout(printed), errors:
                 run_python(code, names) if language == "python" else run_line(code, options)
-            flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-            if shown and not doctest.OutputChecker().check_output(
-                shown.rstrip(". \n") + "...", printed.getvalue(), flags
-            ):
+            if shown and not matches(shown, printed.getvalue()):
                 raise AssertionError(f"the page shows:\n{shown}")
         except Exception as error:
             error.add_note(f"The example:\n{code}\nprinted:\n{printed.getvalue()}")

@@ -90,6 +90,7 @@ def test_every_public_name_has_a_full_docstring():
     )
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("name", [name for name, path in MODULES.items() if ">>>" in path.read_text("utf-8")])
 def test_docstring_examples(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -71,6 +71,7 @@ def small_cluster(**_):
 def run(tmp_path, monkeypatch):
     """Run a page in a folder that holds the files which the pages take for the reader's own."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("montecarlo.runs.progress.FIRST_LINE_SECONDS", float("inf"))  # on a slow machine too
     network = nx.random_regular_graph(6, 30, seed=1)
     rows = "".join(f"{i},{j},{1 if (i < 20) == (j < 20) else -1}\n" for i, j in network.edges)
     for name in ("friends.csv", "trust.csv", "tribes.txt"):
@@ -146,7 +147,17 @@ CHECKS = {
 }
 
 
-@pytest.mark.parametrize("page", [page for page, text in PAGES.items() if any(examples.steps(text))])
+QUICK_PAGES = ("README.md", "docs/architecture.md", "docs/choosing.md", "docs/closed-forms.md")
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        page if page in QUICK_PAGES else pytest.param(page, marks=pytest.mark.long)
+        for page, text in PAGES.items()
+        if any(examples.steps(text))
+    ],
+)
 def test_page(page, run, monkeypatch, request):
     text = PAGES[page]
     warnings.simplefilter("ignore", montecarlo.EquilibrationWarning)
@@ -183,6 +194,14 @@ def test_page(page, run, monkeypatch, request):
 def test_a_wrong_example_is_noticed(run, text):
     with pytest.raises(AssertionError, match=r"the page shows|exit status 2"):
         run(text)
+
+
+@pytest.mark.parametrize("shown", ["p = 0.1", "p = 0.1...", "p = 0.1\n...\n", "... 0.1 ...", "...0.1"])
+def test_no_number_matches_a_part_of_another(shown):
+    for printed in ("p = 0.1", "p  =  0.1\nand more", "p = 0.1, m = 0"):
+        assert examples.matches(shown, printed)
+    for printed in ("p = 0.19", "p = 0.1e-5", "p = 10.1", "p = -0.1", "p = 0.19\nand more"):
+        assert not examples.matches(shown, printed)
 
 
 @pytest.mark.parametrize("large", SMALLER)

@@ -83,6 +83,7 @@ def only(items, kind):
     return found
 
 
+@pytest.mark.long
 def test_independence_and_anticonformity(run):
     found = run(N=40, PANELS=[2, 5, 6], FRACTIONS=np.array([0.5, 0.9]), RUN=SHORT | {"engine": "counts"})
     for (name, q), (branches, data) in found["results"].items():
@@ -97,6 +98,7 @@ def test_independence_and_anticonformity(run):
         )
 
 
+@pytest.mark.long
 def test_pair_approximation(run):
     def critical(k, q=2):
         return (q - 1) / (q - 1 + 2 ** (q - 1) * ((k - 1) / (k - 2)) ** q)
@@ -117,6 +119,7 @@ def test_pair_approximation(run):
     )
 
 
+@pytest.mark.long
 def test_exit_probability(run):
     starts = [-0.5, -0.25, 0.25, 0.5]
     found = run(N=32, EPSILONS=[0.23], STARTS=starts, RUN={"samples": 20_000, "seed": 1})
@@ -132,6 +135,7 @@ def test_exit_probability(run):
     assert_simulated(data, "exit_probability", known)
 
 
+@pytest.mark.long
 def test_zealots(run):
     def chain(share):
         held = round(100 * share)
@@ -149,6 +153,7 @@ def test_zealots(run):
     assert abs(found["chain"].m[exact.argmax()]) > 0.4
 
 
+@pytest.mark.long
 def test_quenched_and_annealed(run):
     found = run(N=31, FRACTIONS=np.array([0.6, 0.8]), RUN=SHORT)
     for name, model in (("independence", independence), ("anticonformity", anticonformity)):
@@ -176,6 +181,7 @@ def test_quenched_and_annealed(run):
         )
 
 
+@pytest.mark.long
 def test_nonlinear_noisy_voter(run):
     def critical(alpha):
         return (alpha - 1) / (alpha - 1 + 2 ** (alpha - 1))
@@ -196,6 +202,7 @@ def test_nonlinear_noisy_voter(run):
     assert_simulated(data, "m_abs", known)
 
 
+@pytest.mark.long
 def test_inertia(run):
     def vote(inertia, p):
         return lambda s, x, k: (1 - (1 - 2 * p) * np.sign(inertia + (1 - inertia) * (k - 2 * x) / k)) / 2
@@ -221,6 +228,7 @@ def test_inertia(run):
             )
 
 
+@pytest.mark.long
 def test_q_neighbour_ising(run):
     def metropolis(q, temperature):
         return lambda s, x, k: sum(
@@ -243,6 +251,7 @@ def test_q_neighbour_ising(run):
     )
 
 
+@pytest.mark.long
 def test_double_clique(run):
     def drift(own, other, mixing):
         heard = (1 - mixing) * own + mixing * (1 - other)
@@ -275,6 +284,7 @@ def test_double_clique(run):
     assert_simulated(found["result"].data, "m_abs", known)
 
 
+@pytest.mark.long
 def test_biased_flips(run):
     starts = [-0.5, 0, 0.5]
     found = run(N=32, EPS_UP=[0.185], STARTS=starts)
@@ -292,6 +302,7 @@ def test_biased_flips(run):
     assert_simulated(data, "exit_probability", known)
 
 
+@pytest.mark.long
 def test_sis(run):
     def epidemic(beta, mu=0.4):
         return lambda s, x, k: mu if s > 0 else beta * x / k
@@ -314,6 +325,7 @@ def test_sis(run):
     assert_simulated(found["outbreak"], "m", known)
 
 
+@pytest.mark.long
 def test_factions(run):
     with pytest.warns(pairapprox.TheoryWarning, match="close a loop"):
         found = run(N=14, TEMPERATURES=[2, 3], SHOWN=2, RUN=SHORT)

@@ -40,6 +40,7 @@ def run(monkeypatch, tmp_path):
     return run
 
 
+@pytest.mark.long
 def test_derivations(run):
     found = run("derivations")
     assert found["gap"] == 0
@@ -47,6 +48,7 @@ def test_derivations(run):
     assert float(found["exact"]) == pytest.approx(pitchfork.p, rel=1e-9)
 
 
+@pytest.mark.long
 def test_phase_diagram(run):
     found = run("phase_diagram")
     assert (found["fold"].kind, found["pitchfork"].criticality) == ("fold", "subcritical")
@@ -59,6 +61,7 @@ def test_phase_diagram(run):
     assert (traced.r, traced.p) == pytest.approx((float(derived.r), float(derived.p)), rel=1e-8)
 
 
+@pytest.mark.long
 def test_theory_and_simulation(run):
     found = run("theory_and_simulation")
     ordered = found["table"].sel(p=slice(0, 0.1))
@@ -68,6 +71,7 @@ def test_theory_and_simulation(run):
     assert found["crossing"]["p"] == pytest.approx(predicted, rel=0.03)
 
 
+@pytest.mark.long
 def test_own_rule_and_network(run):
     found = run("own_rule_and_network")
     rewired, given = (
@@ -80,6 +84,7 @@ def test_own_rule_and_network(run):
     assert set(found["history"].node.values) == set(found["camps"])
 
 
+@pytest.mark.long
 def test_any_model(run):
     found = run("any_model")
     checked, course, exits = (found[name].data.squeeze() for name in ("checked", "course", "exits"))

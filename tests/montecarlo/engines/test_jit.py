@@ -52,6 +52,7 @@ def zeroed_code(data):
     return data[:400] + bytes(200) + data[600:]
 
 
+@pytest.mark.long
 def test_damaged_cache_files_are_compiled_again(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     (script := tmp_path / "script.py").write_text(KERNELS + REPORT)
@@ -75,6 +76,7 @@ pwd.getpwuid = unknown
 """
 
 
+@pytest.mark.long
 def test_a_user_with_no_home_gets_no_folder_named_tilde(tmp_path, monkeypatch):
     pytest.importorskip("pwd")
     monkeypatch.setenv("PYTHONPATH", str(Path(montecarlo.__file__).parents[1]))
@@ -93,6 +95,7 @@ DOUBLE = "from montecarlo.jit import kernel\n@kernel\ndef double(value):\n    re
 ARGUMENT = "import json, os\nprint(double(json.loads(os.environ['VALUE'])), len(double.stats.cache_hits))"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("other", [{"NUMBA_CPU_NAME": "generic"}, {"VALUE": "0.5"}], ids=["cpu", "signature"])
 def test_processes_that_fill_a_cold_cache_at_once_share_no_file(other, tmp_path, monkeypatch):
     """Neither sees the other's files, and the second one's data land last."""
@@ -148,6 +151,7 @@ for graphs in (mc.RandomRegular(16, 4), mc.Complete(1000)):
 """
 
 
+@pytest.mark.long
 def test_without_the_compiler_a_simulation_is_refused_and_leaves_no_file(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
     monkeypatch.setenv("PYTHONPATH", str(Path(montecarlo.__file__).parents[1]))

@@ -69,6 +69,7 @@ def test_each_lane_has_independent_signs_with_the_given_r():
         assert stats.chi2.ppf(1e-5, 400) < squares < stats.chi2.isf(1e-5, 400)
 
 
+@pytest.mark.long
 def test_link_ends_too_long_for_32_bits_give_the_same_sums(monkeypatch):
     def sums(rule):
         bundle = bundle_of(WIDE, Dynamics(rule), FRUSTRATED, r=0.3)

@@ -51,6 +51,7 @@ def large(choice):
     return clique(301) if choice == COUNTS else UNEVEN
 
 
+@pytest.mark.mostly_long
 @engines_and_orders(*ALL)
 @pytest.mark.parametrize(("model", "values"), MODELS, ids=str)
 def test_fields_and_mixtures_match_the_exact_chain(choice, update, model, values):

@@ -26,6 +26,7 @@ ALL = (LITERAL, REJECTION_FREE, NARROW, COUNTS)
 UNEVEN = ErdosRenyi(300, 6, 0.1).draw(np.random.default_rng(1))
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("choice", [*ALL[:3], EngineChoice("counts", 64)], ids=str)
 @pytest.mark.parametrize(
     ("model", "values", "start", "bounds"),

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numba
 import numpy as np
+import pytest
 
 from montecarlo.engines.randomness import fill_random, new_streams, random_bits, scaled
 from montecarlo.engines.words import aligned_zeros, pointer, word_pointer
@@ -40,6 +41,7 @@ def test_scaling_is_the_high_half_of_the_product():
             assert scaled(np.uint64(bits), bound) == bits * bound >> 64
 
 
+@pytest.mark.long
 def test_a_processor_without_wide_registers_gives_the_same_bits():
     here = {}
     exec(DIGEST, here)

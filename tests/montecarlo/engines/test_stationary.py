@@ -32,6 +32,7 @@ from tests.montecarlo.rules import Glauber, PanelWithRepetition, QVoter, Tabulat
 RULES = [(QVoter(3), 0.1), (QVoter(1), 0.2), (TabulatedQVoter(3), 0.1), (Glauber(), 2.0), (Zigzag(), 0.1)]
 
 
+@pytest.mark.mostly_long
 @engines_and_orders()
 @pytest.mark.parametrize(("rule", "p"), RULES, ids=str)
 def test_two_replicas_match_the_exact_chain(choice, update, rule, p):
@@ -63,6 +64,7 @@ def test_the_harness_tells_the_update_orders_apart(choice, update):
         assert (max(found.values()) < LIMIT) == (order == update), found
 
 
+@pytest.mark.mostly_long
 @engines_and_orders()
 @pytest.mark.parametrize("rule", [QVoter(3), TabulatedQVoter(3)], ids=str)
 @pytest.mark.parametrize("low_degree", ["noise", "frozen", "prune"])
@@ -90,6 +92,7 @@ def test_a_gauge_transformation_changes_no_trajectory(choice, update, rule):
     assert np.array_equal(one.link_counts().sum(axis=2), other.link_counts().sum(axis=2))
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("choice", [LITERAL, REJECTION_FREE, NARROW], ids=str)
 @pytest.mark.parametrize(("rule", "p"), [(QVoter(4), 0.35), (Glauber(), 45.0)], ids=str)
 def test_the_complete_graph_is_a_birth_death_chain(choice, rule, p):
@@ -139,6 +142,7 @@ def test_a_sweep_is_exactly_n_attempts(choice, update, rule):
     assert scores(batches, {"product": np.exp(-p)})["product"] > LIMIT  # as in continuous time
 
 
+@pytest.mark.mostly_long
 @engines_and_orders(REJECTION_FREE, NARROW)
 @pytest.mark.parametrize("rule", [QVoter(4), TabulatedQVoter(4)], ids=str)
 def test_fast_engines_follow_the_literal_one_in_time_on_a_large_uneven_graph(choice, update, rule):
@@ -155,6 +159,7 @@ def test_fast_engines_follow_the_literal_one_in_time_on_a_large_uneven_graph(cho
     assert np.abs(stats.ttest_ind(literal, fast, equal_var=False).statistic).max() < LIMIT
 
 
+@pytest.mark.mostly_long
 @engines_and_orders()
 @pytest.mark.parametrize("kind", [QVoter, TabulatedQVoter])
 @pytest.mark.parametrize(("leaves", "up", "q"), [(22, 1, 20), (300, 90, 4)])
@@ -173,6 +178,7 @@ def test_a_hub_meets_a_unanimous_panel_as_often_as_it_should(choice, update, kin
     assert score(q) < LIMIT < score(q + 1)
 
 
+@pytest.mark.mostly_long
 @engines_and_orders()
 @pytest.mark.parametrize("rule", [QVoter(3), TabulatedQVoter(3)], ids=str)
 def test_rare_noise_comes_at_its_rate(choice, update, rule):

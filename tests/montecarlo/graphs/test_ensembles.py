@@ -79,6 +79,7 @@ def test_dense_regular_graphs(k):
     assert np.all(graph.degrees == k)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("n", "k", "labelled_graphs"), [(6, 2, 70), (6, 3, 70), (7, 2, 465)])
 def test_small_regular_graphs_are_equally_likely(n, k, labelled_graphs):
     graphs = draws(RandomRegular(n, k), 20 * labelled_graphs)

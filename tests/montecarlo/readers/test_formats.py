@@ -184,6 +184,7 @@ def test_refusals(read, text, message):
         read(text)
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize(
     "text",
     [

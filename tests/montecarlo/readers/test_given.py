@@ -76,6 +76,7 @@ def test_a_graph_that_allows_no_swap_comes_back(graph):
     assert link_set(Rewired(graph).draw(np.random.default_rng(0)).edges.tolist()) == link_set(graph.edges)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("graph", [nx.cycle_graph(6), nx.complement(nx.path_graph(6))])
 def test_rewiring_is_uniform_on_all_graphs_with_the_degrees(graph):
     pairs = itertools.combinations(range(6), 2)

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 from montecarlo import RandomRegular, simulate
-from montecarlo.runs import running
+from montecarlo.runs import cluster, coordinator, running, workers
 from montecarlo.runs.execution import execute
 from montecarlo.runs.plan import Plan
 from tests.montecarlo.rules import QVoter
@@ -36,6 +36,23 @@ def quiet_run(rule, graphs, p, **options):
 
 def assert_same_bits(one, other):
     xr.testing.assert_identical(one, other)
+
+
+def report_every_slice(monkeypatch):
+    """Let the work, and not the clock, decide when progress is reported and what an interrupted run keeps."""
+    monkeypatch.setattr(coordinator, "TICK_SECONDS", 0)
+    monkeypatch.setattr(coordinator, "GRACE_SECONDS", 1e6)
+    # The tick is also the wait for a slice, which at 0 would spin.
+    for kind in (workers.Threads, cluster.Cluster):
+        monkeypatch.setattr(kind, "collect", lambda self, _, collect=kind.collect: collect(self, 0.1))
+
+
+def tiny_slices(monkeypatch):
+    """End every slice after one chunk of sweeps, and report it."""
+    monkeypatch.setattr(workers, "THREAD_SLICE_SECONDS", 0)
+    monkeypatch.setattr(cluster, "SLICE_SECONDS", 0)
+    monkeypatch.setattr(coordinator, "LONGEST_SLICE_SECONDS", 0)
+    report_every_slice(monkeypatch)
 
 
 def count_sweeps(monkeypatch):

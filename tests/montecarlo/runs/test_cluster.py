@@ -18,7 +18,15 @@ from montecarlo import InputError, RandomRegular, evolve, load, passage
 from montecarlo.runs import cluster as runs_cluster
 from montecarlo.runs import coordinator, shipping
 from pairapprox import QVoter
-from tests.montecarlo.runs.support import ENVIRONMENT, ROOT, assert_same_bits, run, short_runs
+from tests.montecarlo.runs.support import (
+    ENVIRONMENT,
+    ROOT,
+    assert_same_bits,
+    report_every_slice,
+    run,
+    short_runs,
+    tiny_slices,
+)
 
 distributed = pytest.importorskip("distributed")
 pytestmark = short_runs
@@ -41,29 +49,27 @@ def cluster(tmp_path_factory):
 
         contact = tmp_path_factory.mktemp("contact") / "scheduler.json"
         processes = [start("dask_scheduler", "--port", "0", "--scheduler-file", contact)]
-        deadline = time.monotonic() + 120
         while not (contact.exists() and contact.read_text().rstrip().endswith("}")):
             assert processes[0].poll() is None
-            assert time.monotonic() < deadline
             time.sleep(0.05)
         address = json.loads(contact.read_text())["address"]
         processes += [start("dask_worker", address, "--no-nanny", "--nthreads", "1") for _ in range(2)]
-        client = stack.enter_context(distributed.Client(address, timeout=60, set_as_default=False))
-        client.wait_for_workers(2, timeout=120)
+        client = stack.enter_context(distributed.Client(address, timeout=3600, set_as_default=False))
+        client.wait_for_workers(2)
         yield address, client, processes
 
 
+@pytest.mark.long
 def test_a_cluster_gives_the_same_bits_though_a_worker_and_then_the_scheduler_die(
     cluster, cli, tmp_path, monkeypatch
 ):
     address, client, (scheduler, doomed, _) = cluster
+    monkeypatch.setattr(runs_cluster, "CONNECT_SECONDS", 3600)
     line = "simulate --q 2 --k 4 --r 0.1 --n 32 --p 0.2,0.4 --seed 1 --error 0.002 --json"
     assert cli(line, "--scheduler", address).json == cli(line).json
 
-    # Every slice ends after one chunk, so that checkpoints travel back and forth all the time.
-    monkeypatch.setattr(runs_cluster, "SLICE_SECONDS", 0)
-    monkeypatch.setattr(coordinator, "LONGEST_SLICE_SECONDS", 0)
-    monkeypatch.setattr(coordinator, "TICK_SECONDS", 0.005)
+    tiny_slices(monkeypatch)  # so that checkpoints travel back and forth all the time
+    monkeypatch.setattr(coordinator, "GRACE_SECONDS", 0)  # a dead scheduler returns nothing
     options = {"rule": QVoter(2), "graphs": nx.karate_club_graph(), "protocol": "anneal", "replicas": 2}
     options |= {"sweeps": 100}
     local = run(**options)
@@ -75,12 +81,18 @@ def test_a_cluster_gives_the_same_bits_though_a_worker_and_then_the_scheduler_di
     assert doomed.poll() is not None
     assert client.status == "running"
 
-    monkeypatch.setattr(runs_cluster, "CONNECT_SECONDS", 3)
+    def kill_scheduler(stage, done, total):
+        if 0.3 * total < done < total:
+            for connected in distributed.Client._instances:
+                connected._timeout = 1  # connecting may take any time, but giving up need not
+            scheduler.kill()
+
     with pytest.raises(runs_cluster.ClusterError, match="same command"):
-        run(**options, scheduler=address, progress=kill(scheduler), output=tmp_path / "run.nc")
+        run(**options, scheduler=address, progress=kill_scheduler, output=tmp_path / "run.nc")
     assert 0 < load(tmp_path / "run.nc").bundles.sum() < local.bundles.sum()
     assert_same_bits(run(**options, output=tmp_path / "run.nc"), local)
 
+    monkeypatch.setattr(runs_cluster, "CONNECT_SECONDS", 1)
     with pytest.raises(InputError, match="no Dask scheduler answers"):
         run(scheduler=address, output=tmp_path / "other.nc")
     assert not (tmp_path / "other.nc").exists()
@@ -103,6 +115,7 @@ class Contrary:
 """
 
 
+@pytest.mark.long
 def test_a_rule_that_only_this_process_can_import_reaches_the_workers(cluster, tmp_path, monkeypatch):
     _, client, _ = cluster
     (tmp_path / "own_model.py").write_text(OWN_MODEL)
@@ -162,6 +175,7 @@ def test_a_cluster_without_workers_is_reported(monkeypatch):
         run(scheduler=DeadlyClient(0, workers=0))
 
 
+@pytest.mark.long
 def test_the_batch_recipe_outlives_its_workers(tmp_path, monkeypatch):
     jobqueue = pytest.importorskip("dask_jobqueue.local")
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
@@ -170,8 +184,9 @@ def test_the_batch_recipe_outlives_its_workers(tmp_path, monkeypatch):
         "cores": 1,
         "processes": 1,
         "memory": "2GB",
+        "death_timeout": 3600,
         "local_directory": str(tmp_path),
-        "worker_extra_args": ["--lifetime", "6s", "--lifetime-stagger", "0s", *LOOPBACK],
+        "worker_extra_args": ["--lifetime", "10h", "--lifetime-stagger", "0s", *LOOPBACK],
         "scheduler_options": {"host": "127.0.0.1", "dashboard": False, "dashboard_address": "127.0.0.1:0"},
     }
     with (
@@ -179,15 +194,21 @@ def test_the_batch_recipe_outlives_its_workers(tmp_path, monkeypatch):
         distributed.Client(batch, set_as_default=False) as client,
     ):
         batch.adapt(minimum_jobs=1, maximum_jobs=1)
-        seen, deadline = set(), time.monotonic() + 180
+        report_every_slice(monkeypatch)
+        seen = set()
 
-        def hold_until_replaced(stage, done, total):
-            while done > 0.3 * total and len(seen) < 2:
-                assert time.monotonic() < deadline
-                seen.update(client.nthreads())
-                time.sleep(0.1)
+        def end_lifetime(dask_worker):  # as Dask's own timer does
+            assert dask_worker.lifetime
+            dask_worker.loop.add_callback(dask_worker.close_gracefully, reason="worker-lifetime-reached")
 
-        assert_same_bits(run(scheduler=client, progress=hold_until_replaced), run())
+        def replace_worker(stage, done, total):
+            if 0.3 * total < done < total and not seen:
+                seen.update(client.run(end_lifetime))
+                while len(seen) < 2:
+                    seen.update(client.nthreads())
+                    time.sleep(0.1)
+
+        assert_same_bits(run(scheduler=client, progress=replace_worker), run())
     assert len(seen) == 2
 
 

@@ -113,7 +113,7 @@ def test_a_dry_run_counts_what_is_left_and_touches_nothing(cli, tmp_path, monkey
     assert path.read_bytes() == content
 
     line = "simulate --q 2 --k 4 --n 100 --p 0.3 --dry-run --json"
-    monkeypatch.setattr("montecarlo.runs.cost.TRIAL_SECONDS", 600)
+    monkeypatch.setattr("montecarlo.runs.cost.TRIAL_SECONDS", float("inf"))
     tried = cli(line).json
     assert (tried["pilots"], tried["seconds"]) == (1, tried["seconds_at_most"])
     monkeypatch.setattr("montecarlo.runs.cost._try_out", lambda *_: None)
@@ -135,6 +135,7 @@ def test_files_are_merged_and_exported(cli, tmp_path):
     assert "needs at least two sizes" in cli("analyze", *paths).out
 
 
+@pytest.mark.long
 def test_analyze_names_what_it_refuses(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     cli(f"{SMALL} --seed 1 -o a.nc")
@@ -166,6 +167,7 @@ def test_a_partial_run_is_analysed_and_said_to_be_partial(cli, tmp_path):
     assert [row["m2"] for row in outcome.json["rows"]] == pytest.approx(expected)
 
 
+@pytest.mark.long
 def test_the_figure_shows_the_data_and_the_critical_point(cli, tmp_path):
     data = dataset(continuous, [256, 1024], [0.17, 0.18, 0.19, 0.2, 0.21, 0.22])
     data.to_netcdf(tmp_path / "run.nc", engine="h5netcdf")

@@ -27,6 +27,7 @@ def test_each_network_of_a_family_gives_what_it_gives_alone():
     np.testing.assert_equal(rows(run(family)), rows(run(family[0])) + rows(run(family[1])))
 
 
+@pytest.mark.long
 def test_a_stored_family_grows_and_shrinks_without_loss(tmp_path):
     path, (small, medium, large) = tmp_path / "run.nc", (network(n, antagonistic=2) for n in (20, 30, 40))
     assert run(small, output=path).attrs["network_hash"] == small.identity["network_hash"]
@@ -37,6 +38,7 @@ def test_a_stored_family_grows_and_shrinks_without_loss(tmp_path):
     assert [one.name for one in tmp_path.iterdir()] == ["run.nc"]
 
 
+@pytest.mark.long
 def test_an_interrupted_run_keeps_its_results_when_a_network_is_added(tmp_path, monkeypatch):
     from montecarlo.storage import lock, store
 

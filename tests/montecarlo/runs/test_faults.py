@@ -13,6 +13,8 @@ import time
 import pytest
 
 from montecarlo import InputError, RandomRegular, analyze, load
+from montecarlo.runs import coordinator
+from montecarlo.storage import store
 from montecarlo.storage.files import StorageError
 from tests.montecarlo.runs.support import ENVIRONMENT, ROOT, assert_same_bits, run, short_runs
 
@@ -22,15 +24,31 @@ pytestmark = [
 ]
 
 OPTIONS = {"p": [0.4, 0.3, 0.2], "protocol": "anneal", "replicas": 2, "transient": None, "sweeps": 600}
-# Stores all the time, so that a kill is likely to land inside a write.
+# Stores all the time, so that a kill is likely to land inside a write. It cannot end before its stdin does.
 BUSY_WRITER = f"""
-import sys
-from montecarlo.runs import coordinator, workers
+import sys, pytest
 from montecarlo.storage import store
-from tests.montecarlo.runs.support import run
-workers.THREAD_SLICE_SECONDS = coordinator.LONGEST_SLICE_SECONDS = store.BATCH_SECONDS = 0
-coordinator.TICK_SECONDS, store.REWRITE_SECONDS, store.TIME_SHARE = 0.001, 0.1, 1
-run(**{OPTIONS}, jobs=2, output=sys.argv[1], progress=lambda *report: print(*report, flush=True))
+from tests.montecarlo.runs.support import run, tiny_slices
+tiny_slices(pytest.MonkeyPatch())
+store.BATCH_SECONDS, store.REWRITE_SECONDS, store.TIME_SHARE = 0, 0.1, 1
+
+def report(stage, done, total):
+    print(stage, done, total, flush=True)
+    if stage == "simulating" and done > total / 2:
+        sys.stdin.read()
+
+run(**{OPTIONS}, jobs=2, output=sys.argv[1], progress=report)
+"""
+ENDLESS_BUILDING = """
+import sys
+from montecarlo.runs.task import System
+
+def build_for_ever(*arguments, build=System.bundle):
+    print("building", file=sys.stderr, flush=True)
+    while True:
+        build(*arguments)
+
+System.bundle = build_for_ever
 """
 COMMAND = [sys.executable, "-c", "from pairapprox.cli.app import main; main()"]
 MODEL = ["simulate", "--q", "2", "--k", "4", "--p", "0.3", "--seed", "1"]
@@ -38,7 +56,7 @@ MODEL = ["simulate", "--q", "2", "--k", "4", "--p", "0.3", "--seed", "1"]
 
 @contextlib.contextmanager
 def started(command, **options):
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, "env": ENVIRONMENT}
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE) | {"text": True, "env": ENVIRONMENT}
     with subprocess.Popen(command, **(pipes | options)) as process:
         try:
             yield process
@@ -47,10 +65,8 @@ def started(command, **options):
 
 
 def wait_for(condition, process):
-    deadline = time.monotonic() + 180
     while not condition():
         assert process.poll() is None, process.stderr.read()
-        assert time.monotonic() < deadline
         time.sleep(0.02)
 
 
@@ -59,6 +75,7 @@ def unbroken():
     return run(**OPTIONS)
 
 
+@pytest.mark.long
 def test_kills_at_random_moments_change_nothing(unbroken, tmp_path):
     path, rng, bundles = tmp_path / "run.nc", random.Random(0), []
     for share in (0, 0.2, 0.2, 0.3, 0.3):
@@ -87,45 +104,45 @@ def test_a_second_process_is_refused_until_the_first_dies(unbroken, tmp_path):
     assert_same_bits(run(**OPTIONS, output=tmp_path / "run.nc"), unbroken)
 
 
-def seconds_to_stop(folder, number, phase):
-    folder.mkdir()
-    size = "2000000" if phase == "drawing" else "1000"
-    environment = ENVIRONMENT | ({"NUMBA_CACHE_DIR": str(folder / "cache")} if phase == "compiling" else {})
-    command = [*COMMAND, *MODEL, "--n", size, "--transient", "0", "--sweeps", "100000000", "--jobs", "1"]
-
-    def heed_ctrl_c():  # a shell ignores it for background jobs, and their children inherit that
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-    with started([*command, "-o", folder / "run.nc"], env=environment, preexec_fn=heed_ctrl_c) as process:
-        wait_for((folder / "run.nc").exists, process)
-        if phase == "sweeping":
-            wait_for(lambda: any(folder.glob("*.partial/*-task-*")), process)
-        time.sleep(0.3)
-        began = time.monotonic()
-        process.send_signal(number)
-        out, err = process.communicate(timeout=60)
-        waited = time.monotonic() - began
-    assert (process.returncode, out) == (128 + number, "")
-    assert "run the same command" in err
-    assert "Traceback" not in err
-    assert not load(folder / "run.nc").attrs["complete"]
-    return waited
-
-
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("number", "phase"),
     [(signal.SIGINT, "compiling"), (signal.SIGINT, "drawing"), (signal.SIGTERM, "sweeping")],
 )
-def test_signals_are_answered_within_two_seconds(number, phase, unbroken, tmp_path):
-    # A loaded machine may delay any one try.
-    assert any(seconds_to_stop(tmp_path / str(attempt), number, phase) < 2 for attempt in range(3))
+def test_a_signal_is_answered_though_the_work_never_ends(number, phase, unbroken, tmp_path):
+    size = "2000000" if phase == "drawing" else "1000"
+    environment = ENVIRONMENT | ({"NUMBA_CACHE_DIR": str(tmp_path / "cache")} if phase == "compiling" else {})
+    script = "" if phase == "sweeping" else ENDLESS_BUILDING
+    command = [sys.executable, "-c", script + COMMAND[2], *MODEL, "--n", size, "--jobs", "1"]
+    command += ["--transient", "0", "--sweeps", "100000000", "-o", tmp_path / "run.nc"]
+
+    def heed_ctrl_c():  # a shell ignores it for background jobs, and their children inherit that
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    with started(command, env=environment, preexec_fn=heed_ctrl_c) as process:
+        if phase == "sweeping":
+            wait_for(lambda: any(tmp_path.glob("*.partial/*-task-*")), process)
+        else:
+            next(line for line in process.stderr if line == "building\n")
+        process.send_signal(number)
+        out, err = process.communicate()
+    assert (process.returncode, out) == (128 + number, "")
+    assert "run the same command" in err
+    assert "Traceback" not in err
+    assert not load(tmp_path / "run.nc").attrs["complete"]
 
 
+def test_all_that_is_waited_for_after_a_signal_is_within_two_seconds():
+    """benchmarks/signals.py holds a stopwatch to it."""
+    assert coordinator.TICK_SECONDS + coordinator.GRACE_SECONDS + store.HURRY_SECONDS < 2
+
+
+@pytest.mark.long
 def test_sigterm_ends_a_script_after_saving(unbroken, tmp_path):
     with started([sys.executable, "-c", BUSY_WRITER, tmp_path / "run.nc"]) as process:
         next(line for line in process.stdout if line.startswith("simulating"))
         process.terminate()
-        process.communicate(timeout=60)
+        process.communicate()
     assert process.returncode == -signal.SIGTERM
     assert (load(tmp_path / "run.nc").sweeps == 600).all()
     assert_same_bits(run(**OPTIONS, output=tmp_path / "run.nc"), unbroken)
@@ -157,6 +174,7 @@ def test_a_disk_that_fills_up_loses_nothing(small_disk):
     assert_same_bits(run(**more, output=path), run(**more))
 
 
+@pytest.mark.long
 def test_writes_that_fail_midway_give_a_message_and_lose_nothing(cli, tmp_path):
     import resource
 
@@ -170,7 +188,7 @@ def test_writes_that_fail_midway_give_a_message_and_lose_nothing(cli, tmp_path):
         + COMMAND[2]
     )
     with started([sys.executable, "-c", script, *line.split(), "32,64", "-o", path]) as process:
-        out, err = process.communicate(timeout=180)
+        out, err = process.communicate()
     assert (process.returncode, out) == (1, "")
     assert "cannot write" in err
     assert "Traceback" not in err
@@ -184,6 +202,7 @@ def obey_permissions():
     ctypes.CDLL(None).prctl(drop_from_bounding_set, override_permissions, 0, 0, 0)
 
 
+@pytest.mark.long
 def test_a_read_only_install_without_a_cache_folder_runs(cli, tmp_path):
     install = tmp_path / "install"
     for package in ("montecarlo", "pairapprox"):
@@ -199,7 +218,7 @@ def test_a_read_only_install_without_a_cache_folder_runs(cli, tmp_path):
         if not subprocess.run(["mkdir", "home"], capture_output=True, **confined).returncode:
             pytest.skip("this user can write to read-only folders")
         with started([sys.executable, "-c", script, *line, "-o", tmp_path / "run.nc"], **confined) as process:
-            out, err = process.communicate(timeout=300)
+            out, err = process.communicate()
     finally:
         for folder in folders:
             folder.chmod(0o755)

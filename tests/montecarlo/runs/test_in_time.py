@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from montecarlo import Complete, InputError, RandomRegular, UnfinishedWarning, analyze, evolve, load, passage
-from montecarlo.runs import coordinator, running, workers
+from montecarlo.runs import running
 from montecarlo.runs.measurements import first_passage
 from montecarlo.statistics import rows
 from pairapprox import SIS, Mixture, Zealot
 from pairapprox import QVoter as SymbolicQVoter
 from tests.montecarlo.rules import QVoter
-from tests.montecarlo.runs.support import assert_same_bits, run
+from tests.montecarlo.runs.support import assert_same_bits, run, tiny_slices
 from tests.montecarlo.statistics.synthetic import covers_as_it_should
 
 GRAPHS = RandomRegular(60, 6)
@@ -48,6 +48,7 @@ def test_a_sample_is_the_same_on_any_grid_of_times():
     assert {"time", "m", "m_err", "active", "active_err"} < rows(fine)[0].keys()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("engine", ["bitparallel", "counts"])
 def test_the_voter_follows_the_exact_chain_and_the_error_bars_cover_it(engine):
     n, ups, scores = 20, np.array([4, 7, 10, 13, 16]), {"exit_probability": [], "time": []}
@@ -74,6 +75,7 @@ def test_the_voter_follows_the_exact_chain_and_the_error_bars_cover_it(engine):
     assert (abs(data.time - other) > 2 * data.time_err).any()
 
 
+@pytest.mark.long
 def test_the_lifetime_of_order_is_that_of_the_exact_chain():
     data = passage(QVoter(2), Complete(20), 0.25, until="sign", samples=4000, seed=1).squeeze()
     exact, to_zero = (chain(20, 2, 0.25, np.arange(lowest, 21))[1, 20] for lowest in (10, 11))
@@ -136,9 +138,7 @@ def test_a_request_that_would_take_for_ever_is_told_so(tmp_path, monkeypatch):
 def test_they_resume_load_and_pool_with_the_same_bits_for_any_jobs(call, tmp_path, monkeypatch):
     whole, path = call(seed=1, jobs=1), tmp_path / "run.nc"
     assert load(whole, call(seed=2)).bundles.min() == 32
-    monkeypatch.setattr(workers, "THREAD_SLICE_SECONDS", 0)
-    monkeypatch.setattr(coordinator, "LONGEST_SLICE_SECONDS", 0)
-    monkeypatch.setattr(coordinator, "TICK_SECONDS", 0.001)
+    tiny_slices(monkeypatch)
     monkeypatch.setattr(running, "CHUNK_SWEEPS", 25)
 
     def interrupt(stage, done, total):

@@ -50,6 +50,7 @@ def test_without_the_symmetry_nothing_is_aligned():
     assert data.order.item() == pytest.approx(data.m_node.mean().item(), abs=1e-6)
 
 
+@pytest.mark.long
 def test_the_errors_are_the_scatter_between_seeds():
     runs = [
         montecarlo.simulate_nodes(

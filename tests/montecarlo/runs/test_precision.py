@@ -12,7 +12,15 @@ from montecarlo.exact import stationary_averages
 from montecarlo.runs import precision
 from pairapprox.symbols import p, s
 from tests.montecarlo.rules import QVoter
-from tests.montecarlo.runs.support import SMALL, assert_same_bits, count_sweeps, quiet_run, run, short_runs
+from tests.montecarlo.runs.support import (
+    SMALL,
+    assert_same_bits,
+    count_sweeps,
+    quiet_run,
+    report_every_slice,
+    run,
+    short_runs,
+)
 from tests.montecarlo.statistics.synthetic import covers_as_it_should
 
 pytestmark = short_runs
@@ -65,8 +73,7 @@ def test_a_run_is_resumed_tightened_and_loosened_as_if_it_were_new(tmp_path, mon
         if stage == "adding bundles" and done > 0:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr("montecarlo.runs.coordinator.GRACE_SECONDS", 60)
-    monkeypatch.setattr("montecarlo.runs.coordinator.TICK_SECONDS", 1e-4)
+    report_every_slice(monkeypatch)
     run(**SINGLE, output=path)
     with pytest.raises(KeyboardInterrupt):
         run(**SINGLE, error=ERROR, output=path, progress=interrupt)
@@ -80,6 +87,7 @@ def test_a_run_is_resumed_tightened_and_loosened_as_if_it_were_new(tmp_path, mon
     assert list(tmp_path.iterdir()) == [path]
 
 
+@pytest.mark.long
 def test_the_bars_cover_the_exact_value():
     rule, graph = QVoter(2), RandomRegular(10, 4, 0.3).draw(np.random.default_rng(0))
     options = {"engine": "literal", "transient": 60, "sweeps": 20, "error": 0.012}
@@ -130,6 +138,7 @@ def test_runs_in_time_do_not_take_it():
         evolve(SMALL["rule"], SMALL["graphs"], 0.2, time=[1], error=0.01)
 
 
+@pytest.mark.long
 def test_the_commands_take_it(cli):
     (row,) = cli(f"{LINE} --error 0.002 --json").json["rows"]
     assert row["m_abs_err"] <= 0.002
@@ -144,10 +153,11 @@ def test_the_commands_take_it(cli):
     assert max(row["m_abs_err"] for row in rows) <= 0.001
 
 
+@pytest.mark.long
 def test_a_dry_run_projects_the_samples_from_a_trial_or_from_the_file(cli, tmp_path, monkeypatch):
     line = f"{LINE} --engine literal --error 0.005 --json"
     (row,) = cli(line).json["rows"]
-    monkeypatch.setattr("montecarlo.runs.cost.TRIAL_SECONDS", 600)
+    monkeypatch.setattr("montecarlo.runs.cost.TRIAL_SECONDS", np.inf)
     tried = cli(f"{line} --dry-run").json
     assert 0.4 < tried["samples"] / row["samples"] < 2.5
     assert tried["tasks_left"] == tried["tasks"]

@@ -5,20 +5,13 @@ import pytest
 import xarray as xr
 
 from montecarlo import ErdosRenyi, InputError, RandomRegular, load
-from montecarlo.runs import coordinator, running, workers
+from montecarlo.runs import running
 from montecarlo.runs.plan import Plan
 from tests.montecarlo.rules import Glauber, QVoter
-from tests.montecarlo.runs.support import SMALL, assert_same_bits, count_sweeps, run, short_runs
+from tests.montecarlo.runs.support import SMALL, assert_same_bits, count_sweeps, run, short_runs, tiny_slices
 
 pytestmark = short_runs
 AUTOMATIC = {"transient": None, "sweeps": None}
-
-
-@pytest.fixture
-def tiny_slices(monkeypatch):
-    monkeypatch.setattr(workers, "THREAD_SLICE_SECONDS", 0)
-    monkeypatch.setattr(coordinator, "LONGEST_SLICE_SECONDS", 0)
-    monkeypatch.setattr(coordinator, "TICK_SECONDS", 0.001)
 
 
 def interrupt_at(share, stage="simulating"):
@@ -64,13 +57,13 @@ def test_a_task_pickled_after_every_few_sweeps_gives_the_same_records(engine, mo
 
 @pytest.mark.parametrize("stage", ["choosing run lengths", "simulating"])
 @pytest.mark.parametrize("protocol", ["independent", "anneal"])
-def test_an_interrupted_run_repeats_no_sweep(protocol, stage, tmp_path, monkeypatch, tiny_slices):
+def test_an_interrupted_run_repeats_no_sweep(protocol, stage, tmp_path, monkeypatch):
+    tiny_slices(monkeypatch)
     options = {"protocol": protocol, "transient": None, "jobs": 2}
     done = count_sweeps(monkeypatch)
     unbroken = run(**options)
     needed = sum(sweeps for *_, sweeps in done)
     done.clear()
-    monkeypatch.setattr(coordinator, "GRACE_SECONDS", 60)
     with pytest.raises(KeyboardInterrupt):
         run(**options, output=tmp_path / "run.nc", progress=interrupt_at(0.3, stage))
     assert sum(sweeps for *_, sweeps in done) < needed
@@ -81,7 +74,8 @@ def test_an_interrupted_run_repeats_no_sweep(protocol, stage, tmp_path, monkeypa
 
 
 @pytest.mark.parametrize("damage", ["truncate", "flip"])
-def test_damaged_pieces_are_computed_again(damage, tmp_path, monkeypatch, tiny_slices):
+def test_damaged_pieces_are_computed_again(damage, tmp_path, monkeypatch):
+    tiny_slices(monkeypatch)
     monkeypatch.setattr("montecarlo.storage.store.HURRY_SECONDS", 0)
     options = {"protocol": "anneal", "sweeps": 200, "jobs": 3}
     with pytest.raises(KeyboardInterrupt):

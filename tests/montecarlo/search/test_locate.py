@@ -16,6 +16,7 @@ from tests.montecarlo.rules import Glauber, QVoter
 from tests.montecarlo.runs.mean_field import BirthDeath, exact_ends
 
 
+@pytest.mark.long
 def test_a_continuous_transition_is_found_from_a_guess_that_is_far_off():
     exact, stages = 1 / math.atanh(1 / (5 * 0.8)), set()
     found = locate_transition(
@@ -34,6 +35,7 @@ def test_a_continuous_transition_is_found_from_a_guess_that_is_far_off():
     assert "bracketing" in stages
 
 
+@pytest.mark.long
 def test_the_ends_of_a_loop_are_unbiased_and_scatter_by_their_errors(monkeypatch):
     monkeypatch.setattr(Walk, "_bundle", lambda walk: BirthDeath(walk))
     found = [locate_transition(QVoter(8), Complete, 0.03, seed=seed, jobs=1) for seed in range(8)]
@@ -46,6 +48,7 @@ def test_the_ends_of_a_loop_are_unbiased_and_scatter_by_their_errors(monkeypatch
         assert abs(values.mean() - wrong) > 5 * typical
 
 
+@pytest.mark.long
 def test_a_steep_branch_is_held_and_one_that_slips_is_flagged(monkeypatch):
     monkeypatch.setattr(Walk, "_bundle", lambda walk: BirthDeath(walk))
     with monkeypatch.context() as gentle:
@@ -60,6 +63,7 @@ def test_a_steep_branch_is_held_and_one_that_slips_is_flagged(monkeypatch):
     assert abs(found.p_upper - upper) < 3 * found.p_upper_err < 0.03 * upper
 
 
+@pytest.mark.long
 def test_no_transition_is_an_answer():
     found = locate_transition(QVoter(4), lambda n: RandomRegular(n, 20, 0.48), 0.05, seed=1, effort=0.1)
     assert found.kind == "none"
@@ -94,12 +98,14 @@ def test_bad_input_is_named(name, value):
     assert refusal.value.parameter == name
 
 
+@pytest.mark.long
 def test_a_transition_is_found_where_most_nodes_cannot_order():
     found = locate_transition(MajorityVote(), lambda n: ErdosRenyi(n, 2), 0.064, seed=1, effort=0.5)
     assert found.kind == "continuous"
     assert abs(found.p - 0.07) < 3 * found.p_err < 0.02
 
 
+@pytest.mark.long
 def test_order_whose_transition_is_not_resolved_is_no_sound_answer(monkeypatch):
     monkeypatch.setattr(crossing_search, "critical_points", lambda curves: {})
     monkeypatch.setattr(crossing_search, "MORE_GRIDS", 1)
@@ -109,6 +115,7 @@ def test_order_whose_transition_is_not_resolved_is_no_sound_answer(monkeypatch):
     assert (found.kind, found.equilibrated) == ("none", False)
 
 
+@pytest.mark.long
 def test_a_parameter_with_which_order_grows_is_searched_too():
     coupling = sympy.Symbol("J")
     ising = Rule(1 / (1 + sympy.exp(2 * coupling * (k - 2 * x))))
@@ -118,6 +125,7 @@ def test_a_parameter_with_which_order_grows_is_searched_too():
     assert "<th>J</th>" in found._repr_html_()
 
 
+@pytest.mark.long
 def test_the_share_of_zealots_that_ends_order_is_found():
     z, voter = sympy.Symbol("z"), pairapprox.QVoter(2)
     crowd = Mixture({"voter": (1 - z, voter), "up": (z / 2, Zealot(1)), "down": (z / 2, Zealot(-1))})
@@ -134,6 +142,7 @@ def test_a_model_that_cannot_be_searched_is_refused(rate, cause):
         locate_transition(Rule(rate), lambda n: RandomRegular(n, 6), 0.3)
 
 
+@pytest.mark.long
 def test_a_relative_error_is_reached_at_both_ends_by_more_effort(monkeypatch):
     monkeypatch.setattr(Walk, "_bundle", lambda walk: BirthDeath(walk))
     request = {"rule": QVoter(8), "ensemble_of_size": Complete, "guess": 0.03, "seed": 1, "jobs": 1}

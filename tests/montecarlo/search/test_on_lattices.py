@@ -46,6 +46,7 @@ def assert_ising_exponents(fit):
         assert abs(fit[name] - MEAN_FIELD[name]) > 3 * fit[f"{name}_err"], name
 
 
+@pytest.mark.long
 def test_the_square_lattice_has_onsagers_temperature_and_exponents():
     analysis = analyze(*runs(Glauber(), lambda side: SquareLattice(side**2), 2.25, 1))
     (found,) = analysis.crossings
@@ -58,6 +59,7 @@ def test_the_square_lattice_has_onsagers_temperature_and_exponents():
         analyze(*analysis.datasets, dimension=3)
 
 
+@pytest.mark.long
 def test_majority_vote_on_grids_of_ones_own_is_in_the_same_class():
     data = runs(MajorityVote(), lambda side: nx.grid_2d_graph(side, side, periodic=True), 0.074, 2.5)
     (found,), (by_nodes,) = analyze(*data, dimension=2).crossings, analyze(*data).crossings
@@ -68,17 +70,20 @@ def test_majority_vote_on_grids_of_ones_own_is_in_the_same_class():
     assert abs(fit["nu"] - 2) < 3 * fit["nu_err"] < 1
 
 
+@pytest.mark.long
 def test_the_search_finds_onsagers_temperature_from_a_rough_guess():
     found = locate_transition(Glauber(), SquareLattice, 1.2, sizes=[36, 144], samples=64, seed=1, jobs=1)
     assert (found.kind, found.equilibrated) == ("continuous", True)
     assert abs(found.p - ONSAGER) < 3 * found.p_err < 0.05 * ONSAGER
 
 
+@pytest.mark.long
 def test_the_search_finds_no_order_on_a_frustrated_lattice():
     found = locate_transition(Glauber(), lambda n: SquareLattice(n, r=0.5), 3, seed=1, jobs=1, effort=0.05)
     assert found.kind == "none"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("graphs", "fitted"),
     [(PowerLaw(99, 4, gamma=6), False), (PowerLaw(99, 4, gamma=4), True), (BarabasiAlbert(99, 4), True)],

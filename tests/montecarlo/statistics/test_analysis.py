@@ -15,6 +15,7 @@ from tests.montecarlo.statistics.synthetic import P_C, continuous, covers_as_it_
 GRID = np.linspace(0.17, 0.225, 7)
 
 
+@pytest.mark.long
 def test_crossings_are_unbiased_and_their_bars_cover():
     pairs, points = [], []
     for seed in range(100):
@@ -106,6 +107,7 @@ def test_a_coarse_grid_widens_the_error():
     assert found["p_err"] > 10 * found["p_err_statistical"]
 
 
+@pytest.mark.long
 def test_coexisting_phases_make_a_transition_discontinuous():
     analysis = analyze(dataset(discontinuous, [256, 1024], np.linspace(0.19, 0.212, 12), draws=1600))
     (order,) = analysis.order
@@ -117,6 +119,7 @@ def jump_at(end):
     return lambda m, p: (np.abs(m) - 0.8) ** 2 if p < end else m**2
 
 
+@pytest.mark.long
 def test_the_ends_of_a_loop_are_found_within_the_grid_or_left_open():
     def loop(grid):
         ordered = dataset(jump_at(0.243), [1024], grid, start="ordered")
@@ -135,6 +138,7 @@ def test_two_starts_that_agree_show_no_loop():
     assert not analyze(ordered, dataset(continuous, [256], GRID)).hysteresis
 
 
+@pytest.mark.long
 @short_runs
 def test_an_anneal_there_and_back_shows_a_real_loop():
     # The branch of the approximate master equations turns at p = 0.0046 and 0.0229.
@@ -150,6 +154,7 @@ def test_an_anneal_there_and_back_shows_a_real_loop():
     assert {row["branch"] for row in analysis.rows} == {"up", "down"}
 
 
+@pytest.mark.long
 @short_runs
 def test_the_lag_of_a_fast_anneal_is_not_taken_for_a_discontinuity():
     up = np.linspace(0.15, 0.35, 11).tolist()

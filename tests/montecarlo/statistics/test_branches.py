@@ -54,6 +54,7 @@ def test_frozen_scatter_between_samples_is_no_mixture(samples):
     assert alarms <= 1
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("rule", "graphs", "p"),
     [
@@ -66,6 +67,7 @@ def test_no_false_alarm_in_simulations(rule, graphs, p):
     assert not quiet_run(rule, graphs, p, transient=500, sweeps=2000, seed=1).mixed.any()
 
 
+@pytest.mark.long
 def test_a_decaying_state_is_a_mixture_and_each_group_has_its_branch():
     model, options = (QVoter(8), RandomRegular(300, 50), 0.05), {"transient": 600, "sweeps": 100, "seed": 1}
     with pytest.warns(EquilibrationWarning, match="different branches"):

@@ -46,6 +46,7 @@ def ordered():
     return many_runs(FERROMAGNET, 0.03, start="ordered")
 
 
+@pytest.mark.long
 def test_bars_cover_the_exact_values_on_a_frustrated_graph(frustrated):
     exact = exact_values(FRUSTRATED, 0.3)
     for name in ("m_abs", "m2", "binder", "susceptibility", "active", "overlap2", "binder_overlap"):
@@ -55,6 +56,7 @@ def test_bars_cover_the_exact_values_on_a_frustrated_graph(frustrated):
     assert sum(not run.equilibrated for run in frustrated) <= 2
 
 
+@pytest.mark.long
 def test_bars_cover_the_exact_values_deep_in_the_ordered_phase(ordered):
     exact = exact_values(FERROMAGNET, 0.03)
     assert exact["m_abs"] > 0.95
@@ -63,6 +65,7 @@ def test_bars_cover_the_exact_values_deep_in_the_ordered_phase(ordered):
     assert not covers_as_it_should(hits(ordered, "m2", exact_values(FERROMAGNET, 0.029)["m2"]))
 
 
+@pytest.mark.long
 def test_bars_cover_the_exact_average_over_random_signs():
     edges, r = np.array([(0, 1), (1, 2), (2, 3), (3, 0), (0, 2)], np.int32), 0.25
     exact = 0.0
@@ -97,6 +100,7 @@ def test_the_histogram_and_the_links_by_class_agree_with_the_exact_chain():
         assert abs(data[name] - value) < 4 * data[f"{name}_err"] < 0.03 * value
 
 
+@pytest.mark.long
 def test_the_per_sample_cumulant_is_biased_by_short_series_and_the_pooled_one_is_not():
     exact = exact_values(FRUSTRATED, 0.3)["binder"]
     short, long = (

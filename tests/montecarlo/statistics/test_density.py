@@ -37,6 +37,7 @@ def test_the_noisy_voter_is_flat_at_its_critical_noise(n):
     assert data.histogram.max() > 1.5 * data.histogram.min()
 
 
+@pytest.mark.long
 def test_the_variance_of_disorder_is_that_of_the_bethe_lattice():
     t = np.tanh(1 / 8)
     data = quiet_run(Glauber(), RandomRegular(1000, 4), 8, seed=1).squeeze()

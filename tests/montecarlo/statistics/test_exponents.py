@@ -48,6 +48,7 @@ def misses(fits, name, error):
     )
 
 
+@pytest.mark.long
 def test_statistical_errors_cover_the_truth_as_often_as_they_should():
     fits = [fitted(seed) for seed in range(60)]
     for name in TRUTH:
@@ -58,6 +59,7 @@ def test_statistical_errors_cover_the_truth_as_often_as_they_should():
     assert np.mean([fit.misfit for fit in fits]) == pytest.approx(1, abs=0.25)
 
 
+@pytest.mark.long
 def test_errors_allow_for_corrections_whose_exponent_is_not_known():
     sizes = np.random.default_rng(1).normal(0, (1.5, 1, 0.3), (30, 3))
     fits = [fitted(seed, corrections=one, draws=10**6) for seed, one in enumerate(sizes)]
@@ -66,6 +68,7 @@ def test_errors_allow_for_corrections_whose_exponent_is_not_known():
         assert np.sum(np.abs(misses(fits, name, "error")) < 1) >= fewest, name
 
 
+@pytest.mark.long
 def test_two_sizes_give_wider_errors_that_still_hold():
     sizes = np.random.default_rng(2).normal(0, (1.5, 1, 0.3), (20, 3))
     fits = [fitted(seed, (10, 20), corrections=one, draws=10**6) for seed, one in enumerate(sizes)]

@@ -2,9 +2,12 @@
 
 import math
 
+import pytest
+
 SHARED = "simulate --rule glauber --k 6 --seed 1 --jobs 1"
 
 
+@pytest.mark.long
 def test_the_ferromagnetic_temperature(cli, tmp_path):
     path, exact = tmp_path / "run.nc", 1 / math.atanh(1 / (5 * 0.8))
     options = "--r 0.1 --n 128,512 --temperature 3.5:4.3:5 --transient 150 --sweeps 300"
@@ -17,6 +20,7 @@ def test_the_ferromagnetic_temperature(cli, tmp_path):
     assert result["order"][0]["verdict"] == "continuous"
 
 
+@pytest.mark.long
 def test_the_spin_glass_temperature(cli, tmp_path):
     path, exact = tmp_path / "run.nc", 1 / math.atanh(5**-0.5)
     options = "--r 0.5 --replicas 2 --n 64,256 --temperature 1.8:2.5:5 --transient 400 --sweeps 600"

@@ -33,6 +33,7 @@ def coverage(means, errors, counts):
     return np.mean(np.abs(means[at]) < errors[at])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", DRAWS)
 def test_the_rule_covers_as_well_as_a_fixed_run_and_stopping_at_the_first_chance_does_not(name):
     means, errors = prefixes(name)

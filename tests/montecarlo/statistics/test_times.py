@@ -170,6 +170,7 @@ def birth_death_m2(n, q, p):
     return weights @ np.linspace(-1, 1, n + 1) ** 2 / weights.sum()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("start", ["random", "ordered"])
 def test_automatic_lengths_follow_the_slowing_down_and_leave_no_bias(start):
     p = [0.1, 0.28, 0.32, 0.8]
@@ -181,6 +182,7 @@ def test_automatic_lengths_follow_the_slowing_down_and_leave_no_bias(start):
     assert (data.m2_err < 0.02 * data.m2).all()
 
 
+@pytest.mark.long
 def test_automatic_lengths_seldom_warn():
     data = quiet_run(QVoter(2), RandomRegular(128, 6, 0.05), np.linspace(0.05, 0.45, 40), seed=1)
     assert (~data.equilibrated).sum() <= 1

@@ -8,8 +8,16 @@ import pytest
 from montecarlo import load
 from montecarlo.engines import EngineChoice
 from montecarlo.engines.base import Engine
-from montecarlo.runs import coordinator, plan, running, workers
-from tests.montecarlo.runs.support import ROOT, SMALL, assert_same_bits, count_sweeps, run, short_runs
+from montecarlo.runs import plan, running
+from tests.montecarlo.runs.support import (
+    ROOT,
+    SMALL,
+    assert_same_bits,
+    count_sweeps,
+    run,
+    short_runs,
+    tiny_slices,
+)
 
 pytestmark = short_runs
 ANNEAL = {"protocol": "anneal", "sweeps": 200, "jobs": 1}
@@ -79,9 +87,7 @@ def test_a_checkpoint_that_the_engine_refuses_is_computed_again(tmp_path, monkey
             raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr(workers, "THREAD_SLICE_SECONDS", 0)
-        for name, seconds in {"LONGEST_SLICE": 0, "TICK": 1e-6, "GRACE": 60}.items():
-            patch.setattr(coordinator, f"{name}_SECONDS", seconds)
+        tiny_slices(patch)
         with pytest.raises(KeyboardInterrupt):
             run(**ANNEAL, output=path, progress=interrupt)
     assert list(tmp_path.glob("*.partial/*-task-*"))

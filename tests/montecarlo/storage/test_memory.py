@@ -1,5 +1,7 @@
 import tracemalloc
 
+import pytest
+
 from montecarlo import RandomRegular, load
 from montecarlo.storage.results import Results
 from tests.montecarlo.runs.support import run, short_runs
@@ -8,6 +10,7 @@ pytestmark = short_runs
 FIXED_BYTES = 1e6  # xarray's and HDF5's objects, and one small task
 
 
+@pytest.mark.long
 def test_storing_extending_and_narrowing_a_run_take_at_most_twice_its_results(tmp_path):
     engine, samples = "bitparallel", 40_000  # benchmarks/storage.py has many tasks of one sample
     options = {"graphs": RandomRegular(16, 4), "transient": 1, "sweeps": 4, "engine": engine, "jobs": 1}

@@ -56,6 +56,7 @@ def test_diagram_as_json_table_and_figures(cli, tmp_path):
     assert [path.read_bytes()[:4] for path in paths[1:]] == [b"\x89PNG", b"%PDF", b"<?xm"]
 
 
+@pytest.mark.long
 def test_a_crowded_panel_brings_the_ame_and_a_warning(cli):
     outcome = cli("diagram --k 10 --q 6 --json")
     assert "ame" in outcome.json["theories"]
@@ -70,6 +71,7 @@ def test_majority_vote_on_broad_degrees_brings_a_warning(cli):
     assert "up to p = 0.000203 and the disorder below them are artefacts" in only
 
 
+@pytest.mark.long
 def test_diagram_adds_simulated_points(cli):
     found = cli("diagram --k 20 --q 4 --theory shpa --simulate --r 0.2 --effort 0.3 --seed 1 --json").json
     (point,) = found["simulated"]

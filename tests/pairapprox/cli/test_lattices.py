@@ -46,6 +46,7 @@ def test_a_theory_warns_on_a_lattice(cli):
     assert "lattice" in outcome.err
 
 
+@pytest.mark.long
 def test_a_family_of_files_gives_exponents_and_their_collapse(cli, tmp_path):
     files, run = [], tmp_path / "run.nc"
     for side in (6, 12):

@@ -28,19 +28,21 @@ def converted(*_, **__):
 
 def swallowed(*_, **__):
     ctypes.CFUNCTYPE(None)(plainly)()
-    time.sleep(600)
+    while True:
+        time.sleep(1)
 
 pairapprox.cli.model_options.RuleOptions.make = globals()[sys.argv[1]]
 main(sys.argv[2:])
 """
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("how", "command"), [("plainly", "derive"), ("converted", "validate --json"), ("swallowed", "derive")]
 )
 def test_ctrl_c_ends_any_command_without_a_traceback(how, command):
     done = subprocess.run(
-        [sys.executable, "-c", SCRIPT, how, *command.split()], capture_output=True, text=True, timeout=120
+        [sys.executable, "-c", SCRIPT, how, *command.split()], capture_output=True, text=True
     )
     assert (done.returncode, done.stdout, done.stderr) == (128 + signal.SIGINT, "", "interrupted\n")
 

@@ -72,6 +72,7 @@ def named_places(ax):
     return [(text.get_text(), to_data.transform(place)) for text, place in zip(ax.texts, places, strict=True)]
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize(
     ("model", "options"),
     [
@@ -111,6 +112,7 @@ def test_a_point_that_makes_way_is_tied_to_its_true_place():
     assert LEADER not in legend(ax)
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize(
     ("model", "options", "expected"),
     [

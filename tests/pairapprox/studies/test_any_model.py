@@ -44,6 +44,7 @@ def test_zealots():
     assert (scores(data, "m_abs", diluted) > 4).all()
 
 
+@pytest.mark.long
 def test_two_hostile_camps():
     camps = montecarlo.Communities(2000, 30, 0.05, mixing=0.2, r_between=0.8)
     result = pairapprox.validate(QVoter(2), camps, 0.1, **RUN)

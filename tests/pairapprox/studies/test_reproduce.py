@@ -31,6 +31,7 @@ def test_every_name_has_a_maker():
     assert list(MAKERS) == [*FIGURES, *STUDIES]
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize(
     "name", ["phase-k20-q4", "phase-k10-q6", "binder-k50-q8", "binder-k10-q6", "order-k50-q8", "glass-k10-q4"]
 )
@@ -64,6 +65,7 @@ def test_one_figure_by_its_number_resumes(cli, tmp_path, monkeypatch):
     assert read(tmp_path / "links-k10-q6.csv") == rows
 
 
+@pytest.mark.long
 def test_an_annealed_loop_lags_behind_both_ends(tmp_path):
     work = space(tmp_path, Setting("small", size_divisor=5, length_divisor=2))
     found = {row["kind"]: row for row in annealing.transition_points(work, Model(10, 6))}

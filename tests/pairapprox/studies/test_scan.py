@@ -8,6 +8,7 @@ from montecarlo import Communities, InputError, RandomRegular
 QUICK = {"theories": "mfa", "start": "ordered", "transient": 40, "sweeps": 80, "seed": 1}
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore::montecarlo.EquilibrationWarning")
 @pytest.mark.parametrize(
     ("graphs", "name", "values"),

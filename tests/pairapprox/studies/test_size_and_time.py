@@ -17,6 +17,7 @@ def score(data, simulated, predicted):
     return abs((data[simulated] - data[predicted]) / data[f"{simulated}_err"])
 
 
+@pytest.mark.long
 def test_the_variance_agrees_on_both_sides_of_the_transition():
     graphs, theories = (
         montecarlo.RandomRegular(4000, 20, 0.2),

@@ -41,6 +41,7 @@ def test_the_command_prints_what_the_library_returns(cli):
     assert result._repr_html_().count("<tr>") == 1 + len(result.rows)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "methods", [["states"], ["phase_diagram"], ["states", "transitions", "phase_diagram"]]
 )
@@ -61,6 +62,7 @@ def test_a_failing_theory_costs_only_its_own_column(methods, monkeypatch, tmp_pa
     assert {"HPA", "simulation, random start"} <= set(texts(figure))
 
 
+@pytest.mark.long
 def test_the_simulation_is_drawn_when_every_theory_fails(monkeypatch, cli, tmp_path):
     for method in ("states", "transitions", "phase_diagram"):
         monkeypatch.setattr(MFA, method, fail)
@@ -83,6 +85,7 @@ def test_an_interrupt_inside_compiled_code_is_no_failure_of_the_theory(monkeypat
         small(theories="hpa")
 
 
+@pytest.mark.long
 def test_the_default_range_goes_on_until_the_order_has_gone():
     """All antagonistic links lie in a fringe, so the core orders far beyond what the theory expects."""
     graph = nx.random_regular_graph(10, 200, seed=1)
@@ -98,6 +101,7 @@ def test_the_default_range_goes_on_until_the_order_has_gone():
     assert network.p[-1] < 0.6
 
 
+@pytest.mark.long
 def test_samples_on_two_branches_are_each_compared_with_their_own(tmp_path):
     """Near the lower end of the loop, only some samples leave disorder within the run."""
     graphs = montecarlo.RandomRegular(1500, 50, 0.1)
@@ -117,6 +121,7 @@ def test_samples_on_two_branches_are_each_compared_with_their_own(tmp_path):
     assert f"{share} left" in texts(result.plot(tmp_path / "figure.png"))
 
 
+@pytest.mark.long
 def test_samples_that_have_all_escaped_are_compared_with_the_branch_that_they_reached():
     theory = SHPA(QVoter(8), 50)
     lengths = {"transient": 30_000, "sweeps": 500, "engine": "rejectionfree", "seed": 1}
@@ -146,6 +151,7 @@ def test_bad_input_is_refused_before_any_simulation(options, message, monkeypatc
         small(**options)
 
 
+@pytest.mark.long
 def test_where_all_theories_are_doubted_the_simulation_says_which_names_the_phases(monkeypatch, tmp_path):
     monkeypatch.setattr("pairapprox.theories.theory.known_failures", lambda *_: ["doubted"])
     graphs = montecarlo.RandomRegular(500, 6, 0.1)

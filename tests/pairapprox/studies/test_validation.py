@@ -23,11 +23,13 @@ def data():
     return simulated(4, 20, 0.2, [0.06, 0.08], 2000, 300, "literal")
 
 
+@pytest.mark.long
 def test_shpa_agrees_where_the_coarser_theories_do_not(data):
     found = scores([theory(QVoter(4), 20) for theory in (MFA, HPA, SHPA)], data)
     assert found["shpa"] < 4 < min(found["mfa"], found["hpa"])
 
 
+@pytest.mark.long
 def test_ame_is_far_closer_than_the_shpa_where_k_is_near_q():
     """Well below the transition. Near it the AME's own error in p_c, about 0.5%, shows in m."""
     data = simulated(6, 10, 0.1, [0.03], 10_000, 6000, "rejectionfree")
@@ -45,6 +47,7 @@ def test_another_model_is_not_compared(data, theory, named):
         pairapprox.compare(theory, data)
 
 
+@pytest.mark.long
 def test_validate_shows_both_branches_of_a_loop(cli, tmp_path):
     line = "validate --k 50 --q 8 --r 0 --p 0.065 --n 1000 --seed 1 --json -o"
     ordered, disordered = cli(line, tmp_path / "figure.png").json["rows"]
@@ -69,6 +72,7 @@ def test_validate_spans_the_transition_and_overwrites_nothing(cli, tmp_path, mon
     assert (tmp_path / "validate-2.png").exists()
 
 
+@pytest.mark.long
 def test_validate_tells_structure_from_degrees(cli, tmp_path):
     """A ring orders far less than a random graph of its degrees."""
     path = tmp_path / "ring.txt"

@@ -57,6 +57,7 @@ def test_the_other_spin_gives_the_same_threshold():
         assert same(closed_forms(rule=mirrored)[name], closed_forms(rule=SIS())[name])
 
 
+@pytest.mark.long
 def test_a_field_has_an_equation_of_state_and_the_unbiased_critical_point():
     forms = closed_forms(rule=MassMediaQVoter(2))
     up = (1 + (1 - 2 * r) * m) / 2
@@ -75,6 +76,7 @@ def test_an_exponent_stays_symbolic():
     assert same(forms["mfa.p_c_large_k"].subs(alpha, q), closed_forms("mfa")["mfa.p_c"])
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize(
     ("arguments", "name", "reason"),
     [

@@ -46,6 +46,7 @@ VALUES = [
 ]
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize(("degree", "size", "share", "expected"), VALUES)
 def test_independent_values(degree, size, share, expected):
     forms = closed_forms(k=degree, q=size, r=share)
@@ -78,6 +79,7 @@ def test_partial_values_leave_the_rest_symbolic(share):
     assert "r ≤ mfa.r_max" in forms.notes["mfa.p_c"]
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize(
     ("options", "name", "reason"),
     [
@@ -124,6 +126,7 @@ def assert_physical(forms):
             assert 0 <= value <= (1 if ".p_" in name else Rational(1, 2)), name
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("share", [None, 0, 0.25, 0.5, 0.75, 1])
 @pytest.mark.parametrize(
     ("degree", "size"),
@@ -145,6 +148,7 @@ def test_edges_give_only_physical_numbers(degree, size, share):
     assert_physical(closed_forms(k=degree, q=size, r=share))
 
 
+@pytest.mark.long
 @given(size=st.integers(1, 20), extra=st.integers(0, 200), share=st.integers(0, 55))
 def test_a_critical_noise_is_withheld_exactly_when_it_is_unphysical(size, extra, share):
     values = {k: size + Rational(extra, 4), q: size, r: Rational(share, 100)}

@@ -45,6 +45,7 @@ def test_the_recursion_follows_from_the_generating_function():
     assert same(average(X**7).as_expr().subs(k, 5), direct)
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("size", PANELS)
 def test_averaging_identity_for_symbolic_degree(size):
     for active in range(size + 1):
@@ -93,6 +94,7 @@ def test_limits_of_p_of_xi_against_cancelling_polynomials(size):
         regular = regular.diff(position)
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("size", PANELS)
 @pytest.mark.parametrize("keep", [1 - 2 * r, theta, 1 - 2 * theta], ids=str)
 def test_tidying_keeps_the_value(size, keep):

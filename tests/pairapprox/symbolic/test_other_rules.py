@@ -107,6 +107,7 @@ def test_mean_field_states_are_steady_and_end_at_the_critical_noise():
     assert same(sympy.cancel(forms["mfa.p_of_xi"]).subs(xi, printed.HALF), forms["mfa.p_c"])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "rule", [AnticonformistQVoter(1), RepetitionQVoter(2), MajorityVote(), Glauber()], ids=repr
 )

@@ -26,6 +26,7 @@ def content(markdown):
     ]
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.stem)
 def test_page_is_current(build, script):
     page, stored = build(script), script.with_suffix(".md").read_text(encoding="utf-8")

@@ -45,6 +45,7 @@ def parse(text):
     return sympy.sympify(text)
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("width", [40, 80])
 @pytest.mark.parametrize("case", CASES)
 def test_the_printed_lines_fit_and_give_back_each_formula(case, width):

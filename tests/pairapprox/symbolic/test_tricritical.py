@@ -36,6 +36,7 @@ def test_quadratic_term_vanishes(theory):
     assert normal_form(theory).quadratic == 0
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize(
     ("theory", "degree", "size", "lines"),
     [
@@ -69,6 +70,7 @@ def test_sign_of_the_cubic_coefficient_is_the_order_of_the_transition(theory, sh
     assert (near > 0) == jumps == (cubic_coefficient(theory).subs({k: 50, q: 8, t: 1 - 2 * activity}) > 0)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("theory", PAIR_THEORIES)
 @given(size=st.integers(2, 20), ratio=st.integers(105, 600))
 def test_every_change_of_sign_along_the_line_is_found(theory, size, ratio):

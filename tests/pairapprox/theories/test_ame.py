@@ -95,6 +95,7 @@ def test_discontinuous_where_the_pair_approximation_is_not(q):
     assert "supercritical" in [one.criticality for one in qvoter("shpa", 10, q).transitions(0)]
 
 
+@pytest.mark.long
 def test_tricritical_point_divides_the_orders():
     ((r, p),) = points(diagram("ame", 10, 6), "tricritical")
     nearby = (one for shift in (-1e-4, 1e-4) for one in qvoter("ame", 10, 6).transitions(r + shift))

@@ -100,6 +100,7 @@ def test_epidemic_threshold(degree, recovery):
         assert (found.kind, found.m, found.beta) == ("transcritical", -1, close(recovery * ratio, 1e-8))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ALL)
 def test_epidemic_states_and_line(name):
     theory = closure(name)(pa.SIS(), 5)
@@ -115,6 +116,7 @@ def test_epidemic_states_and_line(name):
     assert [one.m > -1 for one in theory.states(r=0.1, beta=0.1, mu=0.2)] == [True]  # no link is safe then
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("q", [4, 5, 8])
 def test_both_thresholds_of_the_original_qvoter(q):
     unanimous = (x / k) ** q
@@ -129,6 +131,7 @@ def test_both_thresholds_of_the_original_qvoter(q):
     ]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ALL)
 def test_consensus_is_stable_exactly_where_trajectories_return_to_it(name):
     theory = closure(name)(pa.BiasedQVoter(3), 6)
@@ -158,6 +161,7 @@ def test_the_plane_of_zealots_and_noise():
     assert (line.z[0], line.z[-1], line.p[-1]) == pytest.approx((0, 0.75, 0), abs=1e-8)
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("name", PAIR_THEORIES)
 @pytest.mark.parametrize("degrees", [Degrees.regular(12), Degrees([2, 9, 14])], ids=repr)
 def test_two_kinds_with_one_rule_are_one_kind(name, degrees):
@@ -181,6 +185,7 @@ MIXED = Mixture(
 )
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("name", PAIR_THEORIES)
 @pytest.mark.parametrize(
     "graph", [Degrees([2, 7]), camps(mixing=0.2, r_between=0.8, groups=[0.4, 0.6])], ids=["degrees", "groups"]
@@ -258,6 +263,7 @@ def test_hopf_bifurcation_and_its_line():
     assert "oscillating" in {region.phase for region in diagram.regions}
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("name", PAIR_THEORIES)
 @pytest.mark.parametrize(
     "graph", [{"mixing": 0.1}, {"mixing": 0.4, "groups": [0.3, 0.7]}], ids=["equal", "unequal"]
@@ -286,6 +292,7 @@ def test_consensus_of_hostile_camps_is_that_of_scattered_antagonism():
     assert consensus == close(SHPA(QVoter(4), 20).transitions(0.1)[0].p, 1e-8)
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("name", ["mfa", "shpa"])
 @pytest.mark.parametrize(("q", "groups"), [(2, 2), (4, 2), (6, 2), (4, [0.4, 0.6])])
 def test_hostile_camps_without_noise_stay_opposed_at_any_mixing(name, q, groups):
@@ -402,6 +409,7 @@ def test_bad_questions(call, cause):
         call()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", PAIR_THEORIES)
 def test_a_fold_line_ends_on_the_transcritical_lines(name):
     diagram = closure(name)(pa.BiasedQVoter(4), 12).phase_diagram(
@@ -413,6 +421,7 @@ def test_a_fold_line_ends_on_the_transcritical_lines(name):
     assert sorted(line.kind for line in diagram.lines) == ["fold", "transcritical", "transcritical"]
 
 
+@pytest.mark.long
 def test_the_saddle_between_two_absorbing_states_is_found_from_their_thresholds():
     with pytest.warns(TheoryWarning, match="never flip"):
         theory = AME(pa.BiasedQVoter(3), degrees=Degrees.poisson(4), tail=1e-3)
@@ -426,6 +435,7 @@ def test_a_branch_may_end_where_a_rate_vanishes():
     assert SHPA(pa.SIS(), 7).transitions(0.1, mu=0.2, vary={"beta": (0, 1)}) == []
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ALL)
 def test_half_of_the_nodes_that_never_flip_are_up(name):
     with pytest.warns(TheoryWarning, match="never flip"):

@@ -27,6 +27,7 @@ def the_fold_of_eight():
     return fold.m, fold.p
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", [*PAIR_THEORIES, "ame"])
 def test_order_without_a_pitchfork(name):
     theory = closure(name)(pa.ThresholdQVoter(8, 2), 24 if name == "ame" else 50)
@@ -80,6 +81,7 @@ def test_order_at_high_noise_only():
     assert (fold.m, 0.035 / (0.93 * fold.p)) == close((m, noise / 2 / (1 - noise)), 1e-9)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["mfa", "shpa", "ame"])
 def test_isolated_branch(name):
     height = 3.74 if name == "mfa" else 3.9
@@ -132,6 +134,7 @@ def test_random_rules_against_brute_force(case, r):
     ]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["hpa", "shpa", "ame"])
 @settings(max_examples=5)
 @given(random_rules(), st.sampled_from([0, 0.02, 0.1]))
@@ -162,6 +165,7 @@ def test_a_missing_state_is_noticed(monkeypatch):
     assert not state.stable
 
 
+@pytest.mark.long
 def test_trouble_at_absurd_noise_leaves_the_ordinary_answer():
     theory = AME(MajorityVote(), degrees=Degrees.poisson(6))
     assert theory.states(0, 0.2)[-1].m == pytest.approx(theory.trajectory(0, 0.2, [300], 1).m.item())
@@ -195,6 +199,7 @@ def test_a_rule_that_conserves_m_says_so(name):
     assert [(one.m, one.stable) for one in theory.states(0.1, 0.3)] == [(0, True)]
 
 
+@pytest.mark.mostly_long
 @pytest.mark.usefixtures("recwarn")
 @pytest.mark.parametrize("rule", RULES, ids=repr)
 @pytest.mark.parametrize("name", [*PAIR_THEORIES, "ame"])

@@ -32,6 +32,7 @@ def test_distributions():
     assert (star.values.tolist(), star.probabilities.tolist()) == ([1, 4], [0.8, 0.2])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", PAIR_THEORIES)
 def test_only_the_mean_counts_where_every_node_fills_its_panel(name):
     degrees = Degrees.power_law(2.5, 8, 40)
@@ -62,6 +63,7 @@ def test_mean_field_weights_degrees_by_their_links():
     assert state.m == close(degrees.probabilities @ magnetizations(field), 1e-10)
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("rule", RULES, ids=repr)
 @pytest.mark.parametrize(
     ("name", "degrees"),

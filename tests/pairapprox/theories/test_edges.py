@@ -32,6 +32,7 @@ def critical_noise(name, k, q, r):
     return odds / (1 + odds)
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("name", PAIR_THEORIES)
 @pytest.mark.parametrize(
     ("k", "q"), [(10**6, 4), (10**6, 20), (50, 20), (20, 20), (6, 6), (7.25, 3), (100, 40)]
@@ -47,6 +48,7 @@ def test_a_million_neighbours_are_a_mean_field(name):
     assert_same_transitions(qvoter(name, 10**6, 8).transitions(0.1), MFA(QVoter(8)).transitions(0.1), 1e-4)
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("name", [*PAIR_THEORIES, "ame"])
 @pytest.mark.parametrize("r", [0.5, 0.75, 1])
 def test_no_order_when_antagonism_prevails(name, r):

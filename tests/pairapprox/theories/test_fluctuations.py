@@ -28,6 +28,7 @@ def test_susceptibility_of_the_ising_model_in_disorder(rule, name, r, degree, te
     assert state.variance == close((1 + t) / (1 - (degree - 1) * t), 1e-9)
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("degrees", [Degrees.regular(4), Degrees([2, 3, 7])], ids=repr)
 @pytest.mark.parametrize(("temperature", "field"), [(2.2, 0), (1.0, 0.2), (6.0, -0.5)])
 def test_the_variance_of_the_ising_model_is_its_response_to_a_field(degrees, temperature, field):

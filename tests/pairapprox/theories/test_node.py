@@ -94,6 +94,7 @@ def test_glauber_with_hubs_and_loops_is_belief_propagation():
     assert state.nodes.columns["m"] == pytest.approx(np.tanh(fields), abs=1e-6)
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize(
     ("rule", "values"),
     [
@@ -123,6 +124,7 @@ def test_on_an_unsigned_regular_graph_it_is_the_shpa(rule, values):
     assert ours.active.values == pytest.approx(theirs.active.values, abs=1e-6)
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize(
     ("rule", "k", "arguments"),
     [

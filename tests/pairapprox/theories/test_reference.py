@@ -18,6 +18,7 @@ def test_transitions(case):
         assert len(found) == len(case["transitions"])
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("case", REFERENCE["points"], ids=label)
 def test_special_points(case):
     found = points(diagram(case["theory"], case["k"], case["q"]), case["kind"])
@@ -39,6 +40,7 @@ def test_master_equations(case):
     assert (state.m, state.active) == pytest.approx((case["m"], case["active"]), abs=1e-5)
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("name", PAIR_THEORIES)
 @pytest.mark.parametrize(("k", "q"), [(50, 8), (10, 6), (20, 4), (33.5, 7), (100, 12), (50, 20)])
 def test_tricritical_points_are_the_algebraic_ones(name, k, q):

@@ -10,6 +10,7 @@ from tests.pairapprox.theories.support import PAIR_THEORIES, qvoter
 from tests.pairapprox.theories.witness import ordered_states
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", PAIR_THEORIES)
 @given(
     q=st.integers(2, 10),

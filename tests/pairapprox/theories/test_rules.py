@@ -81,6 +81,7 @@ def test_shpa_line_of_every_rule(rule):
     assert found == close([brentq(gain_of_active_links, low, high, xtol=1e-15)] if crossed else [], 1e-10)
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("name", [*PAIR_THEORIES, "ame"])
 @pytest.mark.parametrize("rule", RULES, ids=repr)
 def test_every_rule_relaxes_to_a_stable_state(name, rule):
@@ -112,6 +113,7 @@ def test_majority_vote():
     assert [one.p for one in SHPA(MajorityVote(), 10).transitions(0.1)] == close([0.24234785124], 1e-10)
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("name", [*PAIR_THEORIES, "ame"])
 @pytest.mark.parametrize(
     ("rate", "builtin"),

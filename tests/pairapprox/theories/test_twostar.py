@@ -23,6 +23,7 @@ def closure(k, q):
     return TwoStar(MajorityVote() if q is None else QVoter(q), k)
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("case", REFERENCE["two_star"], ids=label)
 def test_reference(case):
     (found,) = [one for one in closure(case["k"], case["q"]).transitions(case["r"]) if one.p < 0.5]
