@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from pairapprox.continuation.arclength import Array, Point, crosses
+from pairapprox.continuation.arclength import CROSSING_STEP, Array, Point, crosses
 from pairapprox.continuation.charts import Absorbing, Chart
 from pairapprox.continuation.curve import Curve
 from pairapprox.continuation.divided import parity
@@ -145,6 +145,32 @@ def _crossing(chart: Chart, first: Point, second: Point, index: int) -> Bifurcat
     before, after = (
         np.linalg.det(np.vstack([point.jacobian, point.tangent])[:, columns]) for point in (first, second)
     )
-    point = replace(first, z=first.z + (second.z - first.z) * before / (before - after))
+    between = first.z + (second.z - first.z) * before / (before - after)
+    point = replace(first, z=_branch_point(chart, between, columns))
     turns = first.tangent[index] * second.tangent[index] < 0
     return Bifurcation("pitchfork" if turns else "transcritical", chart, point)
+
+
+def _branch_point(chart: Chart, guess: Array, columns: list[int]) -> Array:
+    """The point nearby at which the Jacobian loses rank; the guess, if that is no simple crossing.
+
+    Beside a crossing, the points of a curve hold only half of their digits. With a left null vector w and a
+    slack μ as further unknowns, F + μ w = 0, Jᵀ w = 0 and |w| = 1 are regular there.
+    """
+    from scipy.optimize import root
+
+    def moved(unknowns: Array) -> Array:
+        z = guess.copy()
+        z[columns] += unknowns[: len(columns)] - 1  # the solver's differences are relative to the unknowns
+        return z
+
+    def equations(unknowns: Array) -> Array:
+        null, slack = unknowns[len(columns) : -1], unknowns[-1] - 1
+        residuals, jacobian = chart(moved(unknowns))
+        return np.concatenate([residuals + slack * null, null @ jacobian[:, columns], [null @ null - 1]])
+
+    null = np.linalg.svd(chart(guess)[1][:, columns])[0][:, -1]
+    first = np.concatenate([np.ones(len(columns)), null, [1]])
+    found = root(equations, first, tol=1e-12).x
+    better = np.linalg.norm(equations(found)) < np.linalg.norm(equations(first))
+    return moved(found) if better and abs(moved(found) - guess).max() < CROSSING_STEP else guess

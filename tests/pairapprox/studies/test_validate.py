@@ -153,7 +153,7 @@ def test_bad_input_is_refused_before_any_simulation(options, message, monkeypatc
 
 @pytest.mark.long
 def test_where_all_theories_are_doubted_the_simulation_says_which_names_the_phases(monkeypatch, tmp_path):
-    monkeypatch.setattr("pairapprox.theories.theory.known_failures", lambda *_: ["doubted"])
+    monkeypatch.setattr("pairapprox.theories.theory.failures_of_any_theory", lambda *_: ["doubted"])
     graphs = montecarlo.RandomRegular(500, 6, 0.1)
     with pytest.warns(TheoryWarning, match="doubted"):
         result = pairapprox.validate(QVoter(2), graphs, [0.05, 0.1], theories=["mfa", "shpa"], **SHORT)

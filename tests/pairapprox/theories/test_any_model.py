@@ -84,7 +84,7 @@ def test_a_state_that_persists_without_a_symmetry_is_crossed_by_another():
     found = MFA(Rule(0.8 * ((1 - p) * panel(2, 2) + p / 2) + 0.1 + lopsided), 4).transitions()
     fold, crossing = found
     assert (fold.kind, crossing.kind) == ("fold", "transcritical")
-    assert (0.8 * ((1 - crossing.p) / 4 - crossing.p / 2), crossing.m) == pytest.approx((0.1, 0), abs=1e-8)
+    assert (0.8 * ((1 - crossing.p) / 4 - crossing.p / 2), crossing.m) == pytest.approx((0.1, 0), abs=1e-12)
 
 
 def test_a_hidden_symmetry_still_gives_a_pitchfork():
