@@ -155,14 +155,14 @@ class NodePA(Theory):
                 states, doubts = self._reached(point)
             else:
                 spins = first_spins(self._network, start, dict(point.fixed))
-                states, doubts = reached_states(self._network, dict(point.fixed), {"the given start": spins})
+                states, doubts = reached_states(self._network, dict(point.fixed), spins)
         starts = ", ".join(default_starts(self._network)) if start is None else "the given start"
-        return self._titled(point, states, doubts, f"only the stable states reached from {starts}")
+        which = "stable states" if all(state.stable for state in states) else "states"
+        return self._titled(point, states, doubts, f"only the {which} reached from {starts}")
 
     @cached_property
     def _reached(self) -> Any:
-        starts = default_starts(self._network)
-        return lru_cache(maxsize=64)(lambda point: reached_states(self._network, dict(point.fixed), starts))
+        return lru_cache(maxsize=64)(lambda point: reached_states(self._network, dict(point.fixed)))
 
     def instability(self, *, vary: Ranges | None = None, **values: float) -> Instability | None:
         """Return where disorder first becomes unstable as the noise falls, with the mode that grows.

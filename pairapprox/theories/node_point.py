@@ -1,4 +1,4 @@
-"""The theory of a given network at one value of each parameter: its stable states, and its course in time."""
+"""The theory of a given network at one value of each parameter: its states, and its course in time."""
 
 import math
 from collections.abc import Mapping
@@ -12,7 +12,8 @@ from montecarlo.readers import labels_of
 from pairapprox.continuation.arclength import Array, ConvergenceError
 from pairapprox.numerics.node.motion import Motion
 from pairapprox.numerics.node.network import Equations, Network
-from pairapprox.numerics.node.steady import MARGINAL, Steady, stable_state
+from pairapprox.numerics.node.reached import DISTINCT, Reached, reach
+from pairapprox.numerics.node.steady import MARGINAL, ZERO, Steady
 from pairapprox.theories.node_results import NodeState, NodeTable
 from pairapprox.theories.trajectories import MOST_VALUES, checked_times
 
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
 LONGEST_TIME = 10_000  # sweeps; the steps of the integration cannot be much longer than one
-DISTINCT = 1e-4  # between two states, as the root mean square of the nodes' spins
 
 
 def default_starts(network: Network) -> dict[str, float]:
@@ -44,28 +44,63 @@ def mean_spin(state: Steady) -> float:
 
 
 def reached_states(
-    network: Network, values: Mapping[str, float], starts: Mapping[str, Array | float]
+    network: Network, values: Mapping[str, float], given: Array | float | None = None
 ) -> tuple[list[NodeState], list[str]]:
-    """Return the distinct stable states that the starts lead to, by rising m, and the doubts about them."""
+    """Return the distinct states that a start or the default ones lead to, by rising m, and the doubts."""
     equations, doubts = Equations(network, values), []
-    found: list[Steady] = []
+    starts: Mapping[str, Any] = default_starts(network) if given is None else {"the given start": given}
+    found: list[Reached] = []
     for name, spins in starts.items():
         try:
-            state = stable_state(equations, equations.uncorrelated(spins), found)
+            new = reach(equations, spins, given is not None, found)
         except ConvergenceError as error:
             doubts.append(f"from {name}, {error}")
             continue
-        if all(state.distance(other, network.mirror is not None) > DISTINCT for other in found):
-            found.append(state)
+        if all(new.state.distance(old.state, equations.symmetric) > DISTINCT for old in found):
+            found.append(new)
     if not found:
         raise ConvergenceError(doubts[0])
-    if any(state.eigenvalue > 1 - 10 * MARGINAL for state in found):
-        doubts.append("a state is only marginally stable, so it is imprecise or one of many")
-    found.sort(key=lambda state: (mean_spin(state), state.order))
-    return [_described(equations, state) for state in found], doubts
+    found.sort(key=lambda one: (mean_spin(one.state), one.state.order))
+    doubts += filter(None, (_doubt_of(one) for one in found))
+    if given is None:
+        doubts += _doubts_of_search(equations, [one.state for one in found])
+    return [_described(equations, one.state, one.verdict.stable) for one in found], doubts
 
 
-def _described(equations: Equations, state: Steady) -> NodeState:
+def _doubt_of(reached: Reached) -> str | None:
+    state, (stable, reason) = reached
+    name = f"the state with m = {mean_spin(state):.4g}"
+    if stable is None:
+        return f"the stability of {name} is undecided: {reason}"
+    if not stable:
+        # An absorbing state is listed as unstable only if the start was put on it.
+        swings = f"{name} is unstable in time, and no stable one was reached from it: m may oscillate"
+        return None if state.absorbed else swings
+    if state.eigenvalue > 1 + MARGINAL:
+        return f"{name} is stable in time but repels the iteration, as in a glass; rely on the simulation"
+    if state.eigenvalue > 1 - 10 * MARGINAL:
+        return f"{name} is only marginally stable, so it is imprecise or one of many"
+    return None
+
+
+def _doubts_of_search(equations: Equations, states: list[Steady]) -> list[str]:
+    """Return the reasons why the default starts are known to leave out states."""
+    network, doubts = equations.network, []
+    spins = np.array([state.spins for state in states])
+    ambivalent = np.ptp(spins, axis=0) > DISTINCT
+    if equations.symmetric:
+        ambivalent |= abs(spins).max(axis=0) > ZERO
+    if (count := network.in_parts(ambivalent).sum()) > 1:
+        doubts.append(
+            f"{count} parts of the network that no link joins have several states each, mirror images "
+            "included; every combination is a state too, and a given start finds it"
+        )
+    if equations.never_flip.any():
+        doubts.append("the nodes that never flip are taken to be up or down alike, unless a start is given")
+    return doubts
+
+
+def _described(equations: Equations, state: Steady, stable: bool | None) -> NodeState:
     network, names = equations.network, np.array(list(equations.network.model.kinds))
     columns = {"m": state.spins}
     if network.placed is not None:
@@ -73,7 +108,7 @@ def _described(equations: Equations, state: Steady) -> NodeState:
     elif len(names) > 1:
         columns |= {f"m_{name}": own for name, own in zip(names, state.slots.T, strict=True)}
     extra, nodes = variables(network, state.slots, equations.shares), NodeTable(network.graph, **columns)
-    return NodeState(mean_spin(state), state.active, True, extra, nodes=nodes)
+    return NodeState(mean_spin(state), state.active, stable, extra, nodes=nodes)
 
 
 def course_of_nodes(
@@ -83,14 +118,14 @@ def course_of_nodes(
     import pandas as pd
     import xarray as xr
 
-    times, equations = checked_times(times), Equations(network, values)
+    times, shares = checked_times(times), network.shares(values)
     if times[-1] > LONGEST_TIME or len(times) * network.graph.n > MOST_VALUES:
         most = f"{MOST_VALUES // network.graph.n} times, of up to {LONGEST_TIME} sweeps"
         raise InputError(f"ask the node theory for at most {most}; states gives the end", "times")
-    motion, rows, of_nodes = Motion(equations), [], np.empty((len(times), network.graph.n))
+    motion, rows, of_nodes = Motion(network, values), [], np.empty((len(times), network.graph.n))
     for row, (slots, active) in zip(of_nodes, motion.course(motion.uncorrelated(spins), times), strict=True):
-        row[:] = slots @ equations.shares
-        rows.append({"m": row.mean(), "active": active, **variables(network, slots, equations.shares)})
+        row[:] = slots @ shares
+        rows.append({"m": row.mean(), "active": active, **variables(network, slots, shares)})
     columns: dict[str, Any] = {name: ("time", [row[name] for row in rows]) for name in rows[0]}
     labels = pd.Index(labels_of(network.graph), dtype=object, tupleize_cols=False)
     return xr.Dataset(columns | {"m_node": (("time", "node"), of_nodes)}, {"time": times, "node": labels})

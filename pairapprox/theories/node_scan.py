@@ -3,13 +3,17 @@
 import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from pairapprox.continuation.arclength import ConvergenceError
-from pairapprox.numerics.node.branches import MOST_WALKS, Point, StableBranches
+from pairapprox.continuation.arclength import Array, ConvergenceError
+from pairapprox.numerics.node.branches import BESIDE, MOST_WALKS, Point, StableBranches
+from pairapprox.numerics.node.faces import face_of
 from pairapprox.numerics.node.network import Equations, Network
+from pairapprox.numerics.node.oscillations import Hopf, Stretches
+from pairapprox.numerics.node.steady import ZERO
 from pairapprox.numerics.node.thresholds import Disorder, Onset
 from pairapprox.numerics.setting import Setting
 from pairapprox.results import Segment, Transition
@@ -52,11 +56,36 @@ class NodeScan:
         return [*NOISES, *(() if ends else HIGH_NOISES)]
 
     @cached_property
-    def _onsets(self) -> list[Onset]:
-        if self.network.mirror is None:
-            return []
+    def _falling(self) -> list[float]:
+        """The values at which disorder is tested; there are none without the symmetry."""
         lower = () if not self.is_whole else LOW_NOISES if self.axis.name == "p" else (0.1, 0.2, 0.35)
-        return self._disorder.onsets([*lower, *self._grid][::-1], first_only=self.is_whole)
+        return [] if self.network.mirror is None else [*lower, *self._grid][::-1]
+
+    @cached_property
+    def _onsets(self) -> list[Onset]:
+        return self._disorder.onsets(self._falling, first_only=self.is_whole)
+
+    @cached_property
+    def _disorder_in_time(self) -> Stretches:
+        """Disorder from the top of the range down to its first onset, before which it may oscillate."""
+        values = self._falling
+        if self._onsets:
+            onset = self._onsets[0]
+            values = [one for one in values if one > onset.value and onset.unstable_side < 0]
+            values += [onset.value + BESIDE * (values[-1] - onset.value)] if values else []
+        points = []
+        for value in values:
+            try:
+                if value not in self._disorder.failures and not self._disorder.is_unstable(value):
+                    points.append(Point(value, self._disorder.state(value)))
+            except ConvergenceError as error:
+                self._disorder.failures[value] = str(error)
+        return Stretches(self._equations, [points] if points else [], [one.value for one in self._onsets])
+
+    @cached_property
+    def _in_time(self) -> Stretches:
+        bifurcations = [one.value for one in self._onsets] + [one.value for one in self._branches.thresholds]
+        return Stretches(self._equations, self._branches.pieces, bifurcations)
 
     @cached_property
     def _branches(self) -> StableBranches:
@@ -79,25 +108,37 @@ class NodeScan:
             return value, {}
         return dict(self.setting.fixed).get(self.setting.noise or ""), {self.axis.name: value}
 
-    def instabilities(self, criticality: Mapping[Onset, bool | None] | None = None) -> list[Instability]:
-        found = []
+    def _instability(self, kind: Any, value: float, mode: Array, criticality: Any = None) -> Instability:
+        (p, values), faction = self._place(value), np.sign(mode).astype(int)
+        values |= {"faction_up": int(np.sum(faction > 0)), "faction_down": int(np.sum(faction < 0))}
+        values["participation"] = round(participation(mode), 1)
+        nodes = NodeTable(self.network.graph, mode=mode, faction=faction)
+        return Instability(kind, p, 0.0, criticality, values, nodes=nodes)
+
+    def _of_disorder(
+        self, hopfs: Sequence[Hopf], supercritical: Mapping[Onset, bool | None]
+    ) -> list[Instability]:
+        found = [self._instability("hopf", hopf.point.value, hopf.mode) for hopf in hopfs]
         for onset in self._onsets:
-            (p, values), faction = self._place(onset.value), np.sign(onset.mode).astype(int)
-            values |= {"faction_up": int(np.sum(faction > 0)), "faction_down": int(np.sum(faction < 0))}
-            values["participation"] = round(participation(onset.mode), 1)
-            word: Any = {True: "supercritical", False: "subcritical", None: None}[
-                (criticality or {}).get(onset)
-            ]
-            kind: Any = "pitchfork" if onset.is_real else "glass"
-            nodes = NodeTable(self.network.graph, mode=onset.mode, faction=faction)
-            found.append(Instability(kind, p, 0.0, word, values, nodes=nodes))
-        return found
+            word = {True: "supercritical", False: "subcritical", None: None}[supercritical.get(onset)]
+            kind = "pitchfork" if onset.is_real else "glass"
+            found.append(self._instability(kind, onset.value, onset.mode, word))
+        return sorted(found, key=lambda one: -getattr(one, self.axis.name))
+
+    def instabilities(self) -> list[Instability]:
+        """Return where the stability of disorder changes, by falling value; the first is the highest."""
+        return self._of_disorder(self._disorder_in_time.hopfs, {})
 
     def transitions(self) -> list[Transition]:
         """Return the instabilities of disorder and the ends of the branches, by falling value."""
-        branches = self._branches
-        found: list[Transition] = list(self.instabilities(branches.supercritical))
-        ends: dict[Any, list[Point]] = {"fold": branches.folds, "transcritical": branches.thresholds}
+        branches, hopfs = self._branches, self._in_time.hopfs
+        of_disorder = [one for one in hopfs if self.network.mirror is not None and not one.point.state.order]
+        found: list[Transition] = list(self._of_disorder(of_disorder, branches.supercritical))
+        ends: dict[Any, list[Point]] = {
+            "fold": [point for point in branches.folds if point.value not in self._in_time.unconfirmed],
+            "transcritical": branches.thresholds,
+            "hopf": [one.point for one in hopfs if one not in of_disorder],
+        }
         for kind, points in ends.items():
             for point in points:
                 p, values = self._place(float(f"{point.value:.5g}") if kind == "fold" else point.value)
@@ -107,7 +148,7 @@ class NodeScan:
 
     def segments(self) -> list[Segment]:
         segments = []
-        for piece in self._branches.pieces:
+        for piece, stable in self._in_time.stretches:
             along = np.array([point.value for point in piece])
             p, values = self._place(along)
             rows = [
@@ -116,18 +157,49 @@ class NodeScan:
             ]
             values |= {name: np.array([row[name] for row in rows]) for name in rows[0]}
             m = np.array([mean_spin(point.state) for point in piece])
-            segments.append(Segment(None if p is None else np.broadcast_to(p, m.shape), m, True, values))
+            segments.append(Segment(None if p is None else np.broadcast_to(p, m.shape), m, stable, values))
         return segments
 
     def doubts(self, of_branches: bool) -> list[str]:
         """Return what is doubtful about the instabilities and, if wanted, the branches."""
         found = [doubt for onset in self._onsets for doubt in self._doubts_of(onset)]
         found += self._failed("the stability of disorder is unknown", self._disorder.failures)
+        in_time = self._in_time if of_branches else self._disorder_in_time
+        found += self._failed("the stability in time is undecided", in_time.undecided)
+        found += self._failed("a branch is in doubt", in_time.unconfirmed)
         if of_branches:
+            found += self._failed("a threshold is missing", self._branches.unlocated)
+            found += self._unlisted_changes()
             found += self._failed("a branch is missing", self._branches.failures)
             if self._branches.unfinished:
                 found.append(f"there are many stable branches, and only {MOST_WALKS} were followed")
         return found
+
+    def _unlisted_changes(self) -> list[str]:
+        """Return where a branch orders or leaves a face only in part, which is not located."""
+        found, name = [], self.axis.name
+        listed = {one.value for one in self._onsets} | {one.value for one in self._branches.thresholds}
+        for first, second in (pair for piece in self._branches.pieces for pair in pairwise(piece)):
+            if not listed & {first.value, second.value} and self._differ_in_kind(first, second):
+                found.append(
+                    f"a part of the network has a transition of its own between {name} = {first.value:.4g} "
+                    f"and {second.value:.4g}, which is not listed; if no link joins it to the rest, give it "
+                    "as the network"
+                )
+        return found
+
+    def _differ_in_kind(self, first: Point, second: Point) -> bool:
+        if self.network.mirror is not None:
+            before, after = (self.network.in_parts(abs(one.state.spins) > ZERO) for one in (first, second))
+            if (before != after).any():
+                return True
+        for one, other in ((first, second), (second, first)):
+            # Only a face that exists at both values can change its stability between them.
+            if ((one.state.face != 0) & (other.state.face == 0)).any():
+                kept = face_of(self._equations(other.value), one.state.slots)
+                if ((kept != 0) & (other.state.face == 0)).any():
+                    return True
+        return False
 
     def _failed(self, what: str, failures: Mapping[float, str]) -> list[str]:
         values: Sequence[float] = sorted(failures)

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pairapprox.continuation.arclength import Array, ConvergenceError
-from pairapprox.numerics.node.steady import Steady, is_absorbed, stable_state
+from pairapprox.numerics.node.faces import face_of, vanishing_odds
+from pairapprox.numerics.node.steady import Steady, stable_state
 from pairapprox.numerics.node.thresholds import EquationsAt, Onset, absorbing_threshold
 
 STEP = 0.05  # the most that the nodes' spins may change between two points, as a root mean square
@@ -33,6 +34,7 @@ class StableBranches:
         self.folds: list[Point] = []
         self.thresholds: list[Point] = []
         self.failures: dict[float, str] = {}
+        self.unlocated: dict[float, str] = {}  # the values around a threshold that was not found
         self.unfinished = False
         self.supercritical: dict[Onset, bool | None] = {}
         self._grid = list(grid)
@@ -139,9 +141,16 @@ class StableBranches:
         absorbed, other = (last, found) if last.state.absorbed else (found, last)
         if not absorbed.state.absorbed or (other.state.absorbed and not ends):
             return False
-        if not is_absorbed(*self._equations_at(other.value).observe(absorbed.state.x)):
+        equations, face = self._equations_at(other.value), absorbed.state.face
+        if (face_of(equations, absorbed.state.slots) != face).any():
             return False  # it is absorbing only at its own value, as at the end of a range
-        value = absorbing_threshold(self._equations_at, absorbed.state, absorbed.value, other.value)
+        if not vanishing_odds(equations, face).any():
+            return False  # all are zealots
+        try:
+            value = absorbing_threshold(self._equations_at, absorbed.state, absorbed.value, other.value)
+        except ConvergenceError as error:
+            self.unlocated |= dict.fromkeys((last.value, found.value), str(error))
+            return ends
         if value is None and not ends:
             return False
         threshold = Point(absorbed.value if value is None else value, absorbed.state)

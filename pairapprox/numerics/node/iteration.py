@@ -1,23 +1,16 @@
 """Fixed points of a large map, and the leading eigenvalue of its Jacobian, from its values alone."""
 
-from collections.abc import Callable
-from typing import NamedTuple
-
 import numpy as np
-from scipy.sparse.linalg import ArpackError, LinearOperator
 
 from pairapprox.continuation.arclength import Array, ConvergenceError
-from pairapprox.numerics.arpack import eigs
+from pairapprox.numerics.modes import Eigenpair, Map, first_vector, rightmost
 from pairapprox.numerics.threads import one_blas_thread
-
-Map = Callable[[Array], Array]
 
 TOLERANCE = 1e-9
 MOST_STEPS = 4000
 MEMORY = 8  # of Anderson's extrapolation
 PATIENCE = 25  # extrapolated steps without a smaller residual
 LONGEST_LEAP = 2.0
-DENSE_SIZE = 64
 DIFFERENCE = 1e-6
 
 
@@ -88,39 +81,19 @@ def _extrapolated(step: Map, x: Array, residual: Array, damping: float) -> tuple
     return None, count
 
 
-class Eigenpair(NamedTuple):
-    """An eigenvalue, and the real part of its vector with the largest entry scaled to 1."""
-
-    value: complex
-    vector: Array
-
-
-@one_blas_thread()
 def leading_eigenpair(
     step: Map, x: Array, tolerance: float, guess: Array | None = None, project: Map = lambda v: v
 ) -> Eigenpair:
-    """Return the Jacobian's eigenvalue with the largest real part, among the vectors that `project` keeps."""
-    image, size = step(x), len(x)
+    """Return the Jacobian's eigenvalue with the largest real part, among the vectors that `project` keeps.
 
-    def shifted(vector: Array) -> Array:
-        # ARPACK's tolerance is relative, and could not be met at an eigenvalue of 0.
+    Of the vector, only the real part is returned.
+    """
+    image = step(x)
+
+    def jacobian(vector: Array) -> Array:
         kept = project(vector)
         length = DIFFERENCE / (_largest(kept) or 1.0)
-        return project(step(x + length * kept) - image) / length + vector
+        return project(step(x + length * kept) - image) / length
 
-    if size <= DENSE_SIZE:
-        values, vectors = np.linalg.eig(np.column_stack([shifted(unit) for unit in np.eye(size)]))
-    else:
-        first = project(np.random.default_rng(0).standard_normal(size))
-        if guess is not None:
-            first = guess / np.linalg.norm(guess) + 0.01 * first / np.linalg.norm(first)
-        operator = LinearOperator((size, size), shifted, dtype=float)
-        try:
-            values, vectors = eigs(operator, 1, which="LR", v0=first, ncv=20, tol=tolerance, maxiter=150)
-        except ArpackError:
-            raise ConvergenceError(
-                "the leading eigenvalue has not converged, as many modes are about equally unstable"
-            ) from None
-    best = np.argmax(values.real)
-    vector = vectors[:, best]
-    return Eigenpair(complex(values[best]) - 1, (vector / vector[np.argmax(abs(vector))]).real)
+    value, vector = rightmost(jacobian, project(first_vector(len(x), guess)), tolerance)
+    return Eigenpair(value, vector.real)

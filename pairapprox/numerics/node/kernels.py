@@ -119,8 +119,9 @@ def flip_rates(wiring: Wiring, rates: Rates, odds: Array, work: Any, seen: Array
             own = rates.classes[node, slot]
             for spin in range(2):
                 for link in range(k):
-                    inactive[link] = 1 / (1 + odds[first + link, slot, spin])
-                    active[link] = odds[first + link, slot, spin] * inactive[link]
+                    ratio = odds[first + link, slot, spin]  # which may be infinite
+                    inactive[link] = 1 / (1 + ratio)
+                    active[link] = ratio * inactive[link] if ratio < 1 else 1 - inactive[link]
                 f = rates.table[spin, rates.first[own] :]
                 if rates.panel[own]:
                     rate = _panel_means(k, active, f, rates.panel[own], before, after, out)
@@ -158,6 +159,18 @@ def _steady_link(
     up_down = a1 * a2 * (a0 + b0) + b0 * b1 * (a2 + b2)
     scale = 1 / (up_up + down_up + down_down + up_down)
     return scale * up_up, scale * down_up, scale * down_down, scale * up_down
+
+
+@kernel
+def link_states(wiring: Wiring, ends: NDArray[np.int64], seen: Array, links: Array) -> None:
+    """Fill `links` (slot, spin, far slot, far spin, link) with each link's steady state."""
+    for link in range(len(ends)):
+        near, far = ends[link, 0], ends[link, 1]
+        for one in range(len(links)):
+            for other in range(len(links)):
+                pair = _steady_link(seen, seen, near, far, one, other, wiring.antagonistic[near])
+                links[one, 0, other, 0, link], links[one, 1, other, 0, link] = pair[0], pair[1]
+                links[one, 1, other, 1, link], links[one, 0, other, 1, link] = pair[2], pair[3]
 
 
 @inlined

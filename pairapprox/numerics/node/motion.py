@@ -1,20 +1,22 @@
 """The rate equations in time: the four probabilities of every link, and each node's mean spin."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from scipy.integrate import RK45
 
 from pairapprox.continuation.arclength import Array, ConvergenceError
-from pairapprox.numerics.node.kernels import SLOWEST
-from pairapprox.numerics.node.network import Equations
+from pairapprox.numerics.node.network import Equations, Network
+
+AT_REST = 1e-11  # the largest change of a probability in a sweep
+LONGEST_SETTLING = 3000  # sweeps
 
 
 class Motion:
     """A state is the spins by (slot, node), then the links by (slot, spin, far slot, far spin, link)."""
 
-    def __init__(self, equations: Equations) -> None:
-        self.equations, self.network = equations, equations.network
+    def __init__(self, network: Network, values: Mapping[str, float]) -> None:
+        self.equations, self.network = Equations(network, values, leak=0), network
         self._near, self._far = np.ascontiguousarray(self.network.ends.T)
         self._antagonistic = self.network.graph.signs < 0
 
@@ -25,7 +27,8 @@ class Motion:
         near, far = (chances[..., nodes] for nodes in self.network.graph.edges.T)
         return np.concatenate([means.ravel(), (near[:, :, None, None] * far).ravel()])
 
-    def _parts(self, state: Array) -> tuple[Array, Array]:
+    def parts(self, state: Array) -> tuple[Array, Array]:
+        """Return the spins and the links."""
         slots, n = self.network.shape[1], self.network.graph.n
         return state[: slots * n].reshape(slots, n), state[slots * n :].reshape(slots, 2, slots, 2, -1)
 
@@ -36,13 +39,15 @@ class Motion:
         return np.where(self._antagonistic, unlike, alike), np.where(self._antagonistic, alike, unlike)
 
     def __call__(self, state: Array) -> Array:
-        spins, links = self._parts(state)
+        spins, links = self.parts(state)
         sides = (self._near, links), (self._far, links.transpose(2, 3, 0, 1, 4))
         odds = np.empty(self.network.shape)
         by_end = odds.transpose(1, 2, 0)
         for ends, own in sides:
             inactive, active = self._by_activity(own)
-            by_end[..., ends] = np.maximum(active, SLOWEST) / np.maximum(inactive, SLOWEST)
+            # Given a spin that a node does not have, any odds will do.
+            with np.errstate(all="ignore"):
+                by_end[..., ends] = np.where(active > 0, active / np.where(inactive > 0, inactive, 0), 0)
         seen, mean = self.equations.flip_rates(odds)
         unlike = np.array([[False, True], [True, False]])[:, None, :, None]
         is_active = unlike != self._antagonistic
@@ -56,15 +61,28 @@ class Motion:
 
     def observe(self, state: Array) -> tuple[Array, float]:
         """Return the mean spins by (node, slot), and the share of active links."""
-        spins, links = self._parts(state)
+        spins, links = self.parts(state)
         active = self._by_activity(links)[1].sum(axis=1).mean(axis=1)
         return spins.T.copy(), float(active @ self.equations.shares)
 
     def course(self, state: Array, times: Array) -> Iterator[tuple[Array, float]]:
         """Yield what `observe` gives at each of the rising times."""
-        solver = RK45(lambda _, y: self(y), 0.0, state, times[-1], rtol=1e-7, atol=1e-10)
+        # A small seed may grow, so it must be followed to its own digits.
+        seed = 1 - abs(self.parts(state)[0])
+        smallest = 1e-7 * seed[seed > 0].min(initial=1e-3)
+        solver = RK45(lambda _, y: self(y), 0.0, state, times[-1], rtol=1e-7, atol=smallest)
         for time in times:
             while solver.t < time:
                 if failure := solver.step():
                     raise ConvergenceError(f"the rate equations could not be integrated: {failure}")
             yield self.observe(solver.y if solver.t == time else solver.dense_output()(time))
+
+    def settled(self, state: Array) -> Array:
+        """Return the state in which the course from this one comes to rest."""
+        # Longer steps would hover at the edge of their stability, and never come to rest.
+        solver = RK45(lambda _, y: self(y), 0.0, state, LONGEST_SETTLING, max_step=1, rtol=1e-7, atol=1e-12)
+        while abs(self(solver.y)).max() > AT_REST:
+            if solver.status != "running":
+                raise ConvergenceError(f"the rate equations have not come to rest in {solver.t:.0f} sweeps")
+            solver.step()
+        return solver.y

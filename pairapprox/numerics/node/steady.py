@@ -1,4 +1,4 @@
-"""Stable states, and the stability of disorder and of absorbing states."""
+"""The fixed points of the iteration that attract it, the disordered one, and slight dissent on a face."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -8,26 +8,36 @@ import numpy as np
 from scipy.special import logsumexp
 
 from pairapprox.continuation.arclength import Array, ConvergenceError
-from pairapprox.numerics.node.iteration import Eigenpair, fixed_point, leading_eigenpair
-from pairapprox.numerics.node.network import Equations
+from pairapprox.numerics.modes import Eigenpair, decays
+from pairapprox.numerics.node.faces import RESOLVED, face_of, vanishing_odds
+from pairapprox.numerics.node.iteration import fixed_point, leading_eigenpair
+from pairapprox.numerics.node.network import Equations, Face
+from pairapprox.numerics.node.response import Response
 
 ROUGH, FINE = 1e-2, 1e-6  # tolerances of an eigenvalue
 MARGINAL = 1e-5  # an eigenvalue this close to 1 decides nothing
-ZERO, RESOLVED = 1e-5, 1e-7  # mean spins that are all this close to 0, or to ±1, are taken to be there
+ZERO = 1e-5  # mean spins that are all this close to 0 are taken to be there
 SAME = 1e-5  # two fixed points that are this close in x
 MOST_ESCAPES = 6
-RARE = 1e-7  # the odds at which the growth of a disturbance of an absorbing state is measured
+REAL = 1e-4  # an eigenvalue with a smaller imaginary part is real
+# The odds at which the growth of dissent is measured, and the leak meanwhile. Each changes it below rounding.
+RARE, FAINT_LEAK = 1e-20, 1e-40
 
 
 @dataclass(frozen=True, eq=False)
 class Steady:
-    """A fixed point x, with the mean spins by (node, slot) and by node, and the leading eigenvalue."""
+    """A fixed point x, with the mean spins by (node, slot) and by node.
+
+    `eigenvalue` is the real part of the iteration's leading one, or NaN if that has not converged. A state is
+    `absorbed` if its `face` holds every node.
+    """
 
     x: Array
     slots: Array
     spins: Array
     active: float
     eigenvalue: float
+    face: Face
     absorbed: bool
 
     @property
@@ -42,23 +52,30 @@ class Steady:
 
 
 def stable_state(equations: Equations, x: Array, known: Sequence[Steady] = ()) -> Steady:
-    """Return the stable state that is reached from x. An unstable one is left along its leading mode.
+    """Return the fixed point that is reached from x. One that repels is left along its leading mode.
 
-    If it is one of the `known` states, or its mirror image, that one is returned.
+    If it is one of the `known` states, or its mirror image, that one is returned. Whether it is stable in
+    time is for `stability.verdict` to say.
     """
     origin, network = x, equations.network
-    if network.mirror is not None and np.array_equal(x, network.mirrored(x)):
+    if equations.symmetric and np.array_equal(x, network.mirrored(x)):
         x = disordered_state(equations, x)
     else:
         x = fixed_point(equations, equations(x))
     for escape in range(MOST_ESCAPES):
-        images = [x] if network.mirror is None else [x, network.mirrored(x)]
+        images = [x, network.mirrored(x)] if equations.symmetric else [x]
         for state in known:
             if any(abs(state.x - image).max() < SAME for image in images):
                 return state
-        leading = decisive(partial(leading_eigenpair, equations, x))
+        try:
+            leading = decisive(partial(leading_eigenpair, equations, x))
+        except ConvergenceError:
+            return observed(equations, x, np.nan)
         if leading.value.real < 1 + MARGINAL:
-            return _observed(equations, x, leading.value.real)
+            return observed(equations, x, leading.value.real)
+        # One real eigenvalue above 1 is a mode that grows in time. A pair of them need not be.
+        if (escape or abs(leading.value.imag) > REAL) and decays(Response(equations, x).fastest_mode().value):
+            return observed(equations, x, leading.value.real)
         side = 1 if (origin - x) @ leading.vector >= 0 else -1
         pushed = x + side * leading.vector * (0.5, 1.0, 0.2)[escape % 3]
         x = fixed_point(equations, pushed, hurry_below=0.003 * 0.1**escape)
@@ -76,26 +93,24 @@ def decisive(eigenpair: Callable[[float, Array | None], Eigenpair], guess: Array
         tolerance = max(gap / 8, FINE)
 
 
-def _observed(equations: Equations, x: Array, eigenvalue: float) -> Steady:
+def observed(equations: Equations, x: Array, eigenvalue: float) -> Steady:
+    """Return the state at a fixed point: exactly on its face, and of two mirror images that with m ≥ 0."""
     network = equations.network
     slots, active = equations.observe(x)
-    if network.mirror is not None:
+    if equations.symmetric:
         spins = slots @ equations.shares
         if abs(spins).max() < ZERO:
             x = (x + network.mirrored(x)) / 2
             slots = (slots - slots[:, network.mirror]) / 2
         elif orientation(spins) < 0:
             x, slots = network.mirrored(x), -slots[:, network.mirror]
-    slots = np.where(network.fixed_spins != 0, network.fixed_spins, slots)
-    absorbed = is_absorbed(slots, active)
-    slots, active = (np.sign(slots), 0.0) if absorbed else (slots, active)
+    face = face_of(equations, slots, RESOLVED)
+    slots = np.where(face != 0, face, slots)
     spins = slots @ equations.shares
-    return Steady(x, slots, np.where(abs(spins) < 1e-15, 0.0, spins), active, eigenvalue, absorbed)
-
-
-def is_absorbed(spins: Array, active: float) -> bool:
-    """Whether every node keeps its spin, and no link is active."""
-    return bool((1 - abs(spins) < RESOLVED).all() and active < RESOLVED)
+    if absorbed := bool(face[:, equations.shares > 0].all()):
+        satisfied = spins[network.graph.edges].prod(axis=1) * network.graph.signs
+        active = float(np.mean(1 - satisfied) / 2)
+    return Steady(x, slots, np.where(abs(spins) < 1e-15, 0.0, spins), active, eigenvalue, face, absorbed)
 
 
 def orientation(spins: Array) -> int:
@@ -127,28 +142,30 @@ def ordering(equations: Equations, x: Array, tolerance: float, guess: Array | No
 def mode_of_nodes(equations: Equations, x: Array, vector: Array) -> Array:
     """Return how each node's mean spin changes along a vector, scaled to a largest change of 1."""
     ahead, behind = (equations.observe(x + step * vector)[0] @ equations.shares for step in (1e-4, -1e-4))
-    mode = (ahead - behind) / abs(ahead - behind).max()
+    return scaled_mode(ahead - behind)
+
+
+def scaled_mode(changes: Array) -> Array:
+    """Return the changes of the nodes' spins, with the largest of size 1."""
+    mode = changes / abs(changes).max()
     return np.where(abs(mode) < 1e-6, 0.0, mode * orientation(mode))
 
 
-def growth_from_absorbing(equations: Equations, absorbed: Steady) -> float:
-    """Return the logarithm of the factor by which a step multiplies a slight activity.
+def slight_dissent(equations: Equations, state: Steady) -> tuple[float, Array]:
+    """Return the logarithm of the factor by which a step multiplies slight dissent on a face, and its x.
 
     The rates of the few dissenters depend on ratios of small numbers, so this is no linear problem. The
-    activity is scaled back after each step, until its shape is steady.
+    dissent is scaled back after each step, until its shape is steady.
     """
-    network = equations.network
-    up = np.repeat(absorbed.slots > 0, network.graph.degrees, axis=0)
-    rare = np.stack(
-        [up, ~up], axis=-1
-    ).ravel()  # the odds of an active link, given the spin that the node has
+    side = vanishing_odds(equations, state.face)
+    faint, rare = Equations(equations.network, equations.values, FAINT_LEAK), side != 0
 
     def excess(x: Array) -> float:
-        return float(logsumexp(x[rare]) - np.log(RARE * rare.sum()))
+        return float(logsumexp((side * x)[rare]) - np.log(RARE * rare.sum()))
 
     def rescaled_step(x: Array) -> Array:
-        image = equations(x)
-        return image - excess(image) * rare
+        image = faint(x)
+        return image - excess(image) * side
 
-    x = fixed_point(rescaled_step, np.where(rare, np.log(RARE), absorbed.x))
-    return excess(equations(x))
+    x = fixed_point(rescaled_step, np.where(rare, side * np.log(RARE), state.x))
+    return excess(faint(x)), x
