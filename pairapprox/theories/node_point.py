@@ -72,10 +72,10 @@ def _doubt_of(reached: Reached) -> str | None:
     name = f"the state with m = {mean_spin(state):.4g}"
     if stable is None:
         return f"the stability of {name} is undecided: {reason}"
+    if reason:
+        return f"{name} is {'stable' if stable else 'unstable'}; {reason}"
     if not stable:
-        # An absorbing state is listed as unstable only if the start was put on it.
-        swings = f"{name} is unstable in time, and no stable one was reached from it: m may oscillate"
-        return None if state.absorbed else swings
+        return None  # it lies on a face, where the start was put
     if state.eigenvalue > 1 + MARGINAL:
         return f"{name} is stable in time but repels the iteration, as in a glass; rely on the simulation"
     if state.eigenvalue > 1 - 10 * MARGINAL:

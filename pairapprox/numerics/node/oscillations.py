@@ -11,12 +11,12 @@ from pairapprox.numerics.modes import SLOW, Eigenpair, is_slow
 from pairapprox.numerics.node.branches import Point
 from pairapprox.numerics.node.iteration import fixed_point
 from pairapprox.numerics.node.response import Response
-from pairapprox.numerics.node.stability import confirm, verdict
+from pairapprox.numerics.node.stability import NEUTRAL, Verdict, confirm, verdict
 from pairapprox.numerics.node.steady import disordered_state, observed, scaled_mode
 from pairapprox.numerics.node.thresholds import EquationsAt
 from pairapprox.numerics.node.witness import UNCONFIRMED, Witness
 
-AT_BIFURCATION = 1e-6  # relative; a point that is so close is marginal, and is not judged by itself
+BESIDE_BIFURCATION = 0.01  # relative; a marginal state that is so close to one is no surprise
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,26 +44,29 @@ class Stretches:
         for piece in pieces:
             self._cut(piece)
 
-    def _is_stable(self, point: Point) -> bool | None:
+    def _verdict(self, point: Point) -> Verdict | None:
+        """Return None at a bifurcation, where a point counts as stable or not as its neighbour does."""
+        if point.value in self._bifurcations:
+            return None
         equations = self._equations_at(point.value)
         try:
             confirm(equations, point.state)
         except ConvergenceError as error:
             self.unconfirmed[point.value] = str(error)
-            return None
+            return Verdict(None)
         found = verdict(equations, point.state)
+        beside = any(abs(point.value - one) < BESIDE_BIFURCATION * abs(one) for one in self._bifurcations)
+        if found is NEUTRAL and beside:
+            return None
         if found.stable is None:
             self.undecided[point.value] = found.reason
-        return found.stable
+        return found
 
     def _cut(self, piece: Sequence[Point]) -> None:
-        judged = {
-            index: self._is_stable(point)
-            for index, point in enumerate(piece)
-            if all(abs(point.value - one) > AT_BIFURCATION * abs(one) for one in self._bifurcations)
-        }
+        verdicts = enumerate(map(self._verdict, piece))
+        judged = {index: found.stable for index, found in verdicts if found is not None}
         if not judged:
-            self.undecided[piece[0].value] = "the branch has no point apart from its ends"
+            self.undecided[piece[0].value] = "a branch is too short to judge"
             judged[0] = None
         stable = [judged[min(judged, key=lambda other: abs(other - index))] for index in range(len(piece))]
         for (first, before), (second, after) in pairwise(zip(piece, stable, strict=True)):

@@ -38,11 +38,17 @@ def reach(equations: Equations, spins: Array | float, exact: bool, known: Sequen
         return _settled(equations, start)
     # The iteration forgets its start. Where the end depends on that, only the course in time can tell.
     remembers = exact and found.verdict.stable and (equations.can_freeze or equations.never_flip.any())
-    if equations.has_zeros and (remembers or found.verdict in (NEUTRAL, ONE_OF_MANY)):
+    neutral = found.verdict in (NEUTRAL, ONE_OF_MANY)
+    if not equations.has_zeros or not (remembers or neutral):
+        return found
+    try:
         settled = _settled(equations, start)
-        if settled.state.distance(found.state, equations.symmetric) > DISTINCT:
-            return settled
-    return found
+    except ConvergenceError as error:
+        if neutral:
+            raise
+        return found._replace(verdict=Verdict(True, f"the start may lead elsewhere, as {error}"))
+    agree = settled.state.distance(found.state, equations.symmetric) < DISTINCT
+    return found if agree and (remembers or found.state.absorbed) else settled
 
 
 def _iterated(equations: Equations, start: Array, exact: bool, known: Sequence[Reached]) -> Reached:

@@ -16,7 +16,7 @@ FROZEN = 1e-9  # of the largest rate; a node that is slower with both spins move
 
 
 class Verdict(NamedTuple):
-    """Whether slight changes decay; or None, with the reason why that is undecided."""
+    """Whether slight changes decay, or None if that is undecided; and what a user should be told."""
 
     stable: bool | None
     reason: str = ""
@@ -24,6 +24,7 @@ class Verdict(NamedTuple):
 
 NEUTRAL = Verdict(None, "it is only marginally stable, so it is imprecise or one of many")
 ONE_OF_MANY = Verdict(None, "some nodes would keep either spin, so it is one of many that depend on the past")
+SWINGING = Verdict(False, "no stable state was reached from it, and the spins may oscillate")
 
 
 def confirm(equations: Equations, state: Steady) -> None:
@@ -55,7 +56,7 @@ def _in_time(equations: Equations, state: Steady) -> Verdict:
     response = Response(equations, state.x)
     rate = response.fastest_mode().value
     if not is_slow(rate):
-        return NEUTRAL if decays(rate) is None else Verdict(decays(rate))
+        return {True: Verdict(True), False: SWINGING, None: NEUTRAL}[decays(rate)]
     # A hub, or any node at a low noise, may be very slow. The iteration knows no time, and so it still tells
     # whether such modes have passed through 0; but not whether a slow kind swings with a slower one.
     largest = equations.largest_rates
