@@ -66,10 +66,10 @@ def is_slow(rate: complex) -> bool:
     return abs(rate) < SLOW
 
 
-def fastest_mode(change: Map, size: int, precise: bool = False) -> Eigenpair:
+def fastest_mode(change: Map, size: int) -> Eigenpair:
     """Return the leading eigenpair of dv/dt = change(v), in a time in which the fastest rate is about 1.
 
-    Unless it is to be `precise`, the tolerance is just enough to tell the sign of the real part.
+    The tolerance is just enough to tell the sign of the real part, so it is finest where that changes.
     """
     tolerance, guess = ROUGH, None
     while True:
@@ -78,8 +78,6 @@ def fastest_mode(change: Map, size: int, precise: bool = False) -> Eigenpair:
         growth, guess = mode.value.real, mode.vector
         if is_slow(mode.value):
             needed = SLOW / 4
-        elif precise and (growth > 0 or abs(mode.value.imag) > SLOW):
-            needed = FINE
         else:
             # Rough values of a matrix that is far from normal err to the right, so growth needs more proof.
             needed = max(growth / 300, -growth / 8, FINE)

@@ -7,9 +7,10 @@ from typing import Any, NoReturn
 import numpy as np
 
 from montecarlo.errors import InputError
-from pairapprox.continuation.arclength import Array
+from pairapprox.continuation.arclength import Array, ConvergenceError, Point
 from pairapprox.numerics.population import Population
 from pairapprox.numerics.setting import Axis, Setting, whole_noise
+from pairapprox.numerics.twostar.checks import Checks
 from pairapprox.numerics.twostar.stability import TOUCHING, Stability, fraction_at, outlier
 from pairapprox.numerics.twostar.steady import TwoStarSystem
 from pairapprox.results import Line, Listing, PhaseDiagram, SpecialPoint, State, Transition
@@ -19,6 +20,7 @@ from pairapprox.theories.question import Ranges, axes_of
 from pairapprox.theories.theory import Theory
 
 LEAST_DEGREE, MOST_DEGREE = 3, 100
+OTHER_INSTABILITY = "disorder is unstable in time to a mode that μ_c does not show, such as an oscillation"
 
 
 class TwoStar(Theory):
@@ -88,6 +90,19 @@ class TwoStar(Theory):
 
         return lru_cache(maxsize=8)(trace)
 
+    @cached_property
+    def _checks(self) -> Any:
+        def checks(stability: Stability) -> Checks:
+            def flips_at(coordinate: float) -> Array:
+                (noise,) = setting.axes
+                values = dict(setting.fixed) | {noise.name: noise.value(coordinate)}
+                return self.rule.kinds["all"].spin_rates(stability.system.k, values)[0]
+
+            setting = stability.system.setting
+            return Checks(stability, flips_at)
+
+        return lru_cache(maxsize=8)(checks)
+
     def mu_c(self, p: float | None = None, **values: float) -> float:
         """Return the eigenvalue of the signed adjacency matrix whose mode is marginal in disorder.
 
@@ -134,7 +149,7 @@ class TwoStar(Theory):
         Warns
         -----
         TheoryWarning
-            Between the glass point and its upper estimate.
+            Between the glass point and its upper estimate, and where the stability is undecided.
 
         Examples
         --------
@@ -148,8 +163,23 @@ class TwoStar(Theory):
             stability, coordinate = self._stability(point), _coordinate(point)
             found, beyond = stability.at(coordinate)
             mu, active = stability.mu(found), stability.system.active(found.z)
-        stable = not beyond and (outlier(stability.system.k, dict(point.fixed)["r"]) or 0) / mu < 1
+            self._checks(stability).confirm_state(found)
         doubts = self._doubts(stability) if beyond else []
+        r = dict(point.fixed)["r"]
+        stable: bool | None = (outlier(stability.system.k, r) or 0) / mu < 1
+        if beyond and stability.ends_in_glass(coordinate):
+            stable = False
+        if stable:
+            try:
+                if self._checks(stability).has_other_instability(found, r):
+                    stable = False
+                    doubts.append(OTHER_INSTABILITY)
+                elif beyond:
+                    stable = None
+                    doubts.append("the stability of disorder is undecided, since a glass may have set in")
+            except ConvergenceError as error:
+                stable = None
+                doubts.append(f"the stability of disorder is undecided: {error}")
         if stable and abs(mu) < stability.edge:
             doubts.append("disorder is listed as stable, but by the upper estimate this is already a glass")
         state = State(0.0, active, stable, {"mu_c": mu} if math.isfinite(mu) else {})
@@ -184,13 +214,22 @@ class TwoStar(Theory):
         r = dict(setting.fixed)["r"]
         with self._naming(setting):
             stability = self._stability(setting)
-            found = [Transition("pitchfork", axis.value(one), 0.0) for one in stability.onsets(r)]
+            found = [
+                (Transition("pitchfork", axis.value(float(one.z[-1])), 0.0), one)
+                for one in stability.onsets(r)
+            ]
         for glass in stability.glasses:
             if not stability.orders_before(glass, r):
                 extras = {"p_upper": None if glass.upper is None else axis.value(glass.upper), "mu": glass.mu}
-                found.append(Transition("glass", axis.value(glass.coordinate), 0.0, None, extras))
-        inside = sorted((one for one in found if axis.low <= one.p <= axis.high), key=lambda one: -one.p)
-        return self._listing(setting, inside, self._doubts(stability))
+                transition = Transition("glass", axis.value(glass.coordinate), 0.0, None, extras)
+                found.append((transition, stability.end_towards(glass.coordinate)))
+        inside = sorted(
+            (one for one in found if axis.low <= one[0].p <= axis.high), key=lambda one: -one[0].p
+        )
+        doubts = self._doubts(stability) + self._doubts_in_time(
+            stability, [point for _, point in inside], [r]
+        )
+        return self._listing(setting, [transition for transition, _ in inside], doubts)
 
     def phase_diagram(self, *, plane: Ranges | None = None, **values: float) -> PhaseDiagram:
         """Return the line on which disorder is lost to order, and the glass line with any `p_upper`.
@@ -225,7 +264,29 @@ class TwoStar(Theory):
             lines.append(line)
             points.append(point)
             regions.append(region)
-        return self._phase_diagram(setting, plane, (lines, points, regions), self._doubts(stability))
+        marginal = [curve.points[len(curve.points) // 2] for curve in stability.lines]
+        marginal += [stability.end_towards(glass.coordinate) for glass in stability.glasses]
+        doubts = self._doubts(stability) + self._doubts_in_time(stability, marginal, [0, 0.5, 1])
+        return self._phase_diagram(setting, plane, (lines, points, regions), doubts)
+
+    def _doubts_in_time(
+        self, stability: Stability, marginal: list[Point], fractions: list[float]
+    ) -> list[str]:
+        """Confirm that μ_c is marginal at these points, and seek other instabilities at these values of r."""
+        checks, noise, found = self._checks(stability), whole_noise(str(self.rule.noise)), {}
+        tasks: list[tuple[Point, float | None]] = [(point, None) for point in marginal]
+        tasks += [(point, r) for r in fractions for point in checks.samples(r)]
+        for point, r in tasks:
+            place = f"{noise.name} = {noise.value(float(point.z[-1])):.3g}"
+            try:
+                if r is None:
+                    checks.confirm_marginal(point, stability.mu(point))
+                elif checks.has_other_instability(point, r):
+                    found["other"] = f"a transition is missing: at {place} {OTHER_INSTABILITY}"
+            except ConvergenceError as error:
+                what = "the transition is in doubt" if r is None else "the stability of disorder is undecided"
+                found[what] = f"{what} at {place}: {error}"
+        return list(found.values())
 
     def _doubts(self, stability: Stability) -> list[str]:
         noise = whole_noise(str(self.rule.noise))

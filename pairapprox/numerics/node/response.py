@@ -78,7 +78,7 @@ class Response:
 
     def fastest_mode(self) -> Eigenpair:
         """Return the eigenvalue with the largest real part, and its relative change of the links."""
-        return fastest_mode(self, self.links.size, self._precise)
+        return fastest_mode(self, self.links.size)
 
 
 def _from_both_ends(links: Array) -> tuple[Array, Array]:

@@ -134,11 +134,20 @@ class Stability:
             raise ConvergenceError("the point at which disorder is lost could not be located")
         return found
 
-    def onsets(self, r: float) -> list[float]:
-        """Return each λ at which disorder is marginal towards order."""
+    def onsets(self, r: float) -> list[Point]:
+        """Return the states that are marginal towards order."""
         eigenvalue = outlier(self.system.k, r)
         positions = [] if eigenvalue is None else self.positions(self.curve, eigenvalue)
-        return [float(self.curve.at(position).z[-1]) for position in positions]
+        return [self.curve.at(position) for position in positions]
+
+    def end_towards(self, coordinate: float) -> Point:
+        """Return the end of the curve on the side of this λ."""
+        side = 1 if coordinate > np.mean([end.z[-1] for end in self.curve.ends]) else -1
+        return max(self.curve.ends, key=lambda end: side * end.z[-1])
+
+    def ends_in_glass(self, coordinate: float) -> bool:
+        """Return whether the curve ends at a glass point on the side of this λ."""
+        return any(glass.coordinate == self.end_towards(coordinate).z[-1] for glass in self.glasses)
 
     def orders_before(self, glass: Glass, r: float) -> bool:
         """Return whether disorder is already lost to order at this glass point."""
@@ -164,10 +173,7 @@ class Stability:
             if len(found) > 1:
                 raise ConvergenceError("the closure has several disordered states here")
             return found[0], False
-        end = max(
-            self.curve.ends,
-            key=lambda end: end.z[-1] if coordinate > self.curve.points[0].z[-1] else -end.z[-1],
-        )
+        end = self.end_towards(coordinate)
         if self.is_settled(end):
             return end, False
 

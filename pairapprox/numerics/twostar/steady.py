@@ -24,7 +24,7 @@ class TwoStarSystem(System):
 
     def __init__(self, rule: Rule, k: int, setting: Setting) -> None:
         self.k, self.size, self.symmetries = k, 2 * k, [np.eye(2 * k)]
-        self.parameters = (setting.axes[0].parameter,)
+        self.setting, self.parameters = setting, (setting.axes[0].parameter,)
         self._blocks = Blocks(rule, Degrees.regular(k), setting)
         a, u, v = np.indices((2, k, k)).reshape(3, -1)
         self._a, self._near, self._far_active = a, a * k + u, a + v
@@ -120,9 +120,13 @@ class TwoStarSystem(System):
         flips = self.flip_rates(float(z[-1]))[0]
         return bool(np.minimum(flips, flips[::-1]).max() < MOST_STIFFNESS * np.exp(z[:-1].max()))
 
+    def shares(self, z: Array) -> Array:
+        """Return the probability of each state (a, u, v)."""
+        return self._solved(*z.tolist())[1]
+
     def active(self, z: Array) -> float:
         """Return the fraction of active links."""
-        return float(self._solved(*z.tolist())[1] @ self._a)
+        return float(self.shares(z) @ self._a)
 
     def marginal_eigenvalue(self, z: Array) -> float:
         """Return μ_c: of the real eigenvalues whose mode would be marginal, the nearest to 0; or ∞."""

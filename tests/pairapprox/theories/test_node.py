@@ -2,10 +2,8 @@
 
 import csv
 import itertools
-import json
 import math
 import pickle
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -18,9 +16,8 @@ import pairapprox as pa
 from montecarlo import InputError
 from pairapprox.numerics.node import iteration
 from pairapprox.theories.node_caveats import WALKS, share_of_closed_walks
+from tests.pairapprox.theories.node_by_hand import ByHand
 
-SHARED = Path(__file__).parents[4] / "shared"
-needs_shared = pytest.mark.skipif(not (SHARED / "networks").is_dir(), reason="the real networks are absent")
 pytestmark = pytest.mark.filterwarnings("ignore:.*(comparable with q|close a loop)")
 
 z = sympy.Symbol("z")
@@ -52,15 +49,19 @@ def planted(n, k, noise, seed=3):
     return montecarlo.SignedGraph(n, graph.edges, signs), camp
 
 
-@needs_shared
-def test_reference_values():
-    cases = json.loads((SHARED / "reference.json").read_text("utf-8"))["node"]
-    assert cases
-    for case in cases:
-        rule = pa.QVoter(case["q"]) if case["rule"] == "qvoter" else pa.MajorityVote()
-        theory = pa.NodePA(rule, montecarlo.read_network(SHARED / "networks" / case["network"]))
-        (state,) = theory.states(p=case["p"], start="ordered")
-        assert state.m == pytest.approx(case["m"], abs=1e-5)
+@pytest.mark.parametrize(
+    ("rule", "p"), [(pa.QVoter(2), 0.1), (pa.QVoter(3), 0.04), (pa.MajorityVote(), 0.12)]
+)
+def test_reference_values_with_hubs_leaves_and_foes(rule, p):
+    graph = with_leaves(montecarlo.BarabasiAlbert(30, k=6, r=0.08).draw(np.random.default_rng(1)))
+    (state,) = pa.NodePA(rule, graph).states(p=p, start="ordered")
+    assert state.m > 0.2
+    assert state.nodes.columns["m"] == pytest.approx(ByHand(graph, [rule] * graph.n, p=p).steady(), abs=1e-7)
+
+
+def with_leaves(graph):
+    edges = np.concatenate([graph.edges, [(node, graph.n + node) for node in range(4)]])
+    return montecarlo.SignedGraph(graph.n + 4, edges, np.append(graph.signs, [1, 1, -1, 1]))
 
 
 @pytest.mark.parametrize(("rule", "values"), [(pa.Glauber(), {}), (pa.IsingInField(), {"h": 0.3})])
@@ -208,16 +209,14 @@ def test_exactly_equal_camps_are_reached_from_order_too():
     assert (state.m, state.order) == (0, pytest.approx(pa.SHPA(pa.QVoter(2), k=11).states(0, 0.1)[-1].m))
 
 
-@needs_shared
-def test_the_camps_of_the_highland_tribes():
-    """No other division into two leaves fewer links frustrated."""
-    tribes = montecarlo.read_network(SHARED / "networks" / "out.ucidata-gama")
-    divisions = np.array(list(itertools.product([1, -1], repeat=tribes.n)), np.int8)
-    fewest = (divisions[:, tribes.edges].prod(axis=2) != tribes.signs).sum(axis=1).min()
+def test_the_camps_of_a_small_network_are_the_least_frustrated():
+    graph, _ = planted(16, 7, noise=0.1)
+    divisions = np.array(list(itertools.product([1, -1], repeat=graph.n)), np.int8)
+    fewest = (divisions[:, graph.edges].prod(axis=2) != graph.signs).sum(axis=1).min()
+    assert fewest > 0
     for rule in (pa.Glauber(), pa.QVoter(2), pa.MajorityVote()):
-        nodes = pa.NodePA(rule, tribes).instability().nodes
-        assert {tribe for tribe, side in nodes["faction"].items() if side < 0} == {1, 2, 15, 16}
-        assert np.sum(nodes.columns["faction"][tribes.edges].prod(axis=1) != tribes.signs) == fewest
+        factions = pa.NodePA(rule, graph).instability().nodes.columns["faction"]
+        assert np.sum(factions[graph.edges].prod(axis=1) != graph.signs) == fewest
 
 
 def test_a_mode_on_a_few_hubs_is_named():

@@ -5,14 +5,19 @@ from functools import cache
 
 import numpy as np
 import pytest
+import sympy
 
 import montecarlo
 import pairapprox
 from pairapprox import AME, SHPA, Glauber, MajorityVote, Metropolis, QVoter, TheoryWarning, TwoStar
+from pairapprox.numerics import modes
 from pairapprox.numerics.setting import Setting, whole_noise
+from pairapprox.numerics.twostar.motion import Motion
 from pairapprox.numerics.twostar.steady import TwoStarSystem
 from pairapprox.plots.phase_diagram import plot_phase_diagrams
 from pairapprox.plots.style import new_figure
+from pairapprox.symbols import p as noise
+from pairapprox.symbols import x
 from tests.pairapprox.theories.support import REFERENCE, close, differences, label, points
 
 pytestmark = pytest.mark.filterwarnings("error::pairapprox.TheoryWarning")
@@ -55,6 +60,57 @@ def test_jacobian():
     system = TwoStarSystem(QVoter(3), 4, Setting((), (whole_noise("p"),), "p"))
     z = np.random.default_rng(1).uniform(-3, -1, 9)
     assert system(z)[1] == pytest.approx(differences(lambda at: system(at)[0], z), abs=1e-9)
+
+
+@pytest.mark.parametrize("k", [3, 8])
+def test_the_rate_equations_have_the_zero_mode_of_the_bethe_lattice(k):
+    temperature = 2.5
+    a, u, v = np.indices((2, k, k))
+    ways = np.array([math.comb(k - 1, count) for count in range(k)])
+    weights = ways[u] * ways[v] * np.exp(-2 * (a + u + v) / temperature)
+    shares, t = weights / weights.sum(), math.tanh(1 / temperature)
+    motion, marginal = Motion(Glauber().rates(k, temperature), shares), 1 / t + (k - 1) * t
+    assert motion.is_steady()
+    assert not Motion(Glauber().rates(k, 1.01 * temperature), shares).is_steady()
+    below, at, above = (motion.growth(factor * marginal, odd=True).real for factor in (0.98, 1, 1.02))
+    assert below < -1e-3 < -1e-6 < at < 1e-6 < 1e-3 < above
+
+
+def test_beyond_a_minimum_that_is_no_glass_the_stability_is_undecided():
+    pieces = [(rate, sympy.Eq(x, count)) for count, rate in enumerate([0.002, 0.393, 0.002, 0.014])]
+    theory = TwoStar(pairapprox.Rule((1 - noise) * sympy.Piecewise(*pieces, (0.019, True)) + noise / 2), 4)
+    with pytest.warns(TheoryWarning) as caught:
+        assert theory.states(0.5, 0.002)[0].stable is None
+    assert any("undecided" in str(one.message) for one in caught)
+
+
+def test_an_eigenvalue_that_has_not_converged_is_not_stable(monkeypatch):
+    def failing(*_, **__):
+        raise modes.ArpackError(-1)
+
+    monkeypatch.setattr(modes, "eigs", failing)
+    with pytest.warns(TheoryWarning, match="undecided.*not converged"):
+        assert TwoStar(QVoter(3), 6).states(0.1, 0.3)[0].stable is None
+
+
+def test_a_mode_that_mu_c_does_not_show_is_reported(monkeypatch):
+    true = Motion.growth
+    monkeypatch.setattr(Motion, "growth", lambda self, mu, odd: true(self, mu, odd) if odd else 0.1 + 1j)
+    theory = TwoStar(QVoter(2), 4)
+    with pytest.warns(TheoryWarning, match="unstable in time"):
+        assert theory.states(0.1, 0.4)[0].stable is False
+    with pytest.warns(TheoryWarning, match="a transition is missing"):
+        assert [one.kind for one in theory.transitions(0.1)] == ["pitchfork"]
+
+
+def test_a_wrong_solution_is_not_confirmed(monkeypatch):
+    marginal, rates = TwoStarSystem.marginal_eigenvalue, TwoStarSystem.flip_rates
+    monkeypatch.setattr(TwoStarSystem, "marginal_eigenvalue", lambda self, z: 1.01 * marginal(self, z))
+    with pytest.warns(TheoryWarning, match="do not confirm that its mode is marginal"):
+        TwoStar(QVoter(2), 4).transitions(0.1)
+    monkeypatch.setattr(TwoStarSystem, "flip_rates", lambda self, at: rates(self, at + 0.01))
+    with pytest.raises(pairapprox.ConvergenceError, match="do not confirm the disordered state"):
+        TwoStar(QVoter(2), 4).states(0.1, 0.4)
 
 
 def test_majority_vote_is_contrarian_above_one_half():
