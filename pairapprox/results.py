@@ -316,7 +316,8 @@ class SpecialPoint(Record):
 
     Attributes
     ----------
-    kind : {"tricritical", "cusp", "turning", "multicritical", "endpoint"}
+    kind : {"tricritical", "cusp", "turning", "multicritical", "endpoint", "edge"}
+        An "edge" point is a transition that exists only on the border of the plane.
     r, p : float
         The fraction of antagonistic links, and the noise or None.
     values : dict
@@ -329,7 +330,7 @@ class SpecialPoint(Record):
     [('tricritical', 0.25), ('endpoint', 0.4375)]
     """
 
-    kind: Literal["tricritical", "cusp", "turning", "multicritical", "endpoint"]
+    kind: Literal["tricritical", "cusp", "turning", "multicritical", "endpoint", "edge"]
     r: float
     p: Any
     values: dict[str, float] = field(default_factory=dict)

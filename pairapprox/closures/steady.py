@@ -23,7 +23,7 @@ POSITIVE = {
     for share in (r, c, c_far, *ACTIVITY.values())
 }
 
-Ends = dict[tuple[int, bool], Expr]  # the share of the links, by the near spin and whether they are active
+Shares = list[Expr]  # of each of a closure's classes of links
 
 
 def positive_form(expression: Expr) -> Expr:
@@ -78,11 +78,8 @@ def _solve(rates: dict[Symbol, Expr]) -> dict[Symbol, Expr]:
     return solution
 
 
-def _ends(closure: Closure, solution: dict[Symbol, Expr]) -> Ends:
-    ends: Ends = dict.fromkeys(LINK_RATE, sympy.S.Zero)
-    for one in closure.classes:
-        ends[one.spin, one.active] += positive_form(one.share.xreplace(solution))
-    return ends
+def _shares(closure: Closure, solution: dict[Symbol, Expr]) -> Shares:
+    return [positive_form(one.share.xreplace(solution)) for one in closure.classes]
 
 
 @cache
@@ -94,20 +91,20 @@ def _one_type_solution(closure: Closure) -> dict[Symbol, Expr]:
 
 
 @cache
-def within_type(closure: Closure) -> Ends:
+def within_type(closure: Closure) -> Shares:
     """Return the steady links among the nodes of one type."""
-    return _ends(closure, _one_type_solution(closure))
+    return _shares(closure, _one_type_solution(closure))
 
 
 @cache
-def between_types(closure: Closure) -> Ends:
+def between_types(closure: Closure) -> Shares:
     """Return the steady links to nodes of another type, which flip at `FAR_RATE`."""
     far = {LINK_RATE[key]: rate for key, rate in FAR_RATE.items()}
     rates = {
         variable: rate + closure.parity[variable] * reverse(closure, rate).xreplace(far)
         for variable, rate in near_flips(closure).items()
     }
-    return _ends(closure, _solve(rates))
+    return _shares(closure, _solve(rates))
 
 
 def fixed_by_zealots(closure: Closure, spin: int) -> dict[Symbol, Expr]:
@@ -120,13 +117,13 @@ def fixed_by_zealots(closure: Closure, spin: int) -> dict[Symbol, Expr]:
 
 
 @cache
-def to_zealots(closure: Closure, spin: int) -> Ends:
+def to_zealots(closure: Closure, spin: int) -> Shares:
     """Return the steady links to nodes that always have this spin."""
     known = fixed_by_zealots(closure, spin)
     free = _solve(
         {one: rate.xreplace(known) for one, rate in near_flips(closure).items() if one not in known}
     )
-    return _ends(closure, free | {variable: value.xreplace(free) for variable, value in known.items()})
+    return _shares(closure, free | {variable: value.xreplace(free) for variable, value in known.items()})
 
 
 @cache

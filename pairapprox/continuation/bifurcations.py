@@ -2,19 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 
 from pairapprox.continuation.arclength import CROSSING_STEP, Array, Point, crosses
-from pairapprox.continuation.charts import Absorbing, Chart
+from pairapprox.continuation.charts import Chart
 from pairapprox.continuation.curve import Curve
 from pairapprox.continuation.divided import parity
 from pairapprox.continuation.symmetry import Breaking, Isotropy
+from pairapprox.continuation.system import Block, Invasion
 
 TEST_NOISE = 1e-11  # a bifurcation test smaller than this has no sign
+RESOLVED_GROWTH = 1e-9  # the least real part of an eigenvalue that has a sign, relative to the fastest rate
+BESIDE = 1e-4  # a fraction of a step
 NEUTRAL = 1e-7  # the real part of an oscillation that neither grows nor decays, relative to its frequency
 
 Kind = Literal["pitchfork", "fold", "transcritical", "hopf"]
@@ -31,6 +34,7 @@ class Bifurcation:
     breaking: Breaking | None = None
     mode: Array | None = None
     test: Callable[[Array], float] | None = None
+    block: Block | None = None  # the absorbed block that a minority begins to invade
 
     @cached_property
     def z(self) -> Array:
@@ -47,6 +51,7 @@ class Branch:
     isotropy: Isotropy
     breakings: list[Breaking]
     cuts: list[int] = field(default_factory=list)  # the points that are bifurcations
+    unchecked: list[Array] = field(default_factory=list)  # the points at which a test could not be made
 
     @cached_property
     def path(self) -> Array:
@@ -55,8 +60,6 @@ class Branch:
 
     def parities(self, point: Point) -> list[float]:
         """Return numbers that are all positive in a stable state: along the branch, and across it."""
-        if isinstance(self.chart, Absorbing):
-            return [-point.z[Absorbing.GROWTH]]
         own = parity(point.jacobian, slice(0, self.chart.size))
         if not self.breakings:
             return [own]
@@ -77,12 +80,16 @@ class Branch:
 
 
 def oscillation_test(eigenvalues: np.ndarray) -> float:
-    """Return a number that changes sign where two eigenvalues sum to 0, as at a Hopf bifurcation."""
+    """Return the least sum of two eigenvalues, which is smooth around a line of Hopf bifurcations.
+
+    It is that of a complex pair if there is one. Where a line ends, its pair becomes real.
+    """
     if len(eigenvalues) < 2:
         return np.nan
-    sums = (eigenvalues[:, None] + eigenvalues)[np.triu_indices(len(eigenvalues), 1)]
-    positive = np.count_nonzero(sums.real[sums.imag == 0] > 0)  # the others come in conjugate pairs
-    return float((-1) ** positive * abs(sums).min() / abs(eigenvalues).max())
+    sums = 2 * eigenvalues.real[eigenvalues.imag > abs(eigenvalues.real)]
+    if not len(sums):
+        sums = (eigenvalues[:, None] + eigenvalues).real[np.triu_indices(len(eigenvalues), 1)]
+    return float(sums[abs(sums).argmin()])
 
 
 def is_hopf(eigenvalues: np.ndarray) -> bool:
@@ -97,18 +104,14 @@ def with_bifurcations(branch: Branch, along: str) -> tuple[Branch, list[Bifurcat
     def add(kind: Kind, positions: list[float], **details: object) -> None:
         found.extend((at, Bifurcation(kind, chart, curve.at(at), **details)) for at in positions)  # type: ignore[arg-type]
 
-    if isinstance(chart, Absorbing):
-        add("transcritical", curve.zeros(lambda point: point.z[Absorbing.GROWTH], TEST_NOISE))
-    else:
-        # Where another branch is crossed, the parameter may turn without a fold.
-        crossed = [step for step, pair in enumerate(pairwise(curve.points)) if crosses(*pair)]
-        index = chart.index(along)
-        add("fold", curve.zeros(lambda point: point.tangent[index], TEST_NOISE, skip=crossed))
-        if len(base.symmetries) == 1:
-            found += [
-                (step, _crossing(chart, curve.points[step], curve.points[step + 1], index))
-                for step in crossed
-            ]
+    # Where another branch is crossed, the parameter may turn without a fold.
+    crossed = [step for step, pair in enumerate(pairwise(curve.points)) if crosses(*pair)]
+    index = chart.index(along)
+    add("fold", curve.zeros(lambda point: point.tangent[index], TEST_NOISE, skip=crossed))
+    if len(base.symmetries) == 1:
+        found += [
+            (step, _crossing(chart, curve.points[step], curve.points[step + 1], index)) for step in crossed
+        ]
 
     jacobians = base.many(branch.path)[1] if branch.breakings else np.empty(0)
     for breaking in branch.breakings:
@@ -120,23 +123,69 @@ def with_bifurcations(branch: Branch, along: str) -> tuple[Branch, list[Bifurcat
         positions = curve.zeros(lambda point: across(chart.full(point.z)), TEST_NOISE, values)
         add("pitchfork" if breaking.reflected else "transcritical", positions, breaking=breaking, test=across)
 
-    if base.may_oscillate and not isinstance(chart, Absorbing):
+    for block in base.blocks:
+        for position, test in _invasions(branch, block):
+            add("transcritical", [position], test=test, block=block)
 
-        def oscillation(z: Array) -> float:
-            return oscillation_test(base.eigenvalues(z))
-
-        # A copy, since the test may jump where other eigenvalues become the slowest, and that is no loss.
-        positions = replace(curve, unresolved=[]).zeros(lambda point: oscillation(chart.full(point.z)), 1e-8)
-        add(
-            "hopf",
-            [at for at in positions if is_hopf(base.eigenvalues(chart.full(curve.at(at).z)))],
-            test=oscillation,
-        )
+    if base.may_oscillate:
+        add("hopf", _oscillations(branch), test=lambda z: oscillation_test(base.eigenvalues(z)))
 
     positions = [at for at, _ in found]
     every = sorted({*range(len(curve.points)), *positions})
     marked = replace(branch, curve=curve.with_points(positions), cuts=[every.index(at) for at in positions])
     return marked, [bifurcation for _, bifurcation in found]
+
+
+def _invasions(branch: Branch, block: Block) -> list[tuple[float, Callable[[Array], float]]]:
+    """The positions at which a minority begins to grow, each with a test that is smooth there."""
+    chart, curve, base = branch.chart, branch.curve, branch.chart.base
+
+    def invasion(z: Array) -> Invasion:
+        return base.invasion(block, z[base.size :])
+
+    values = [invasion(z).advantage for z in branch.path]
+    branch.unchecked.extend(branch.path[np.isnan(values)])
+    zeros = curve.zeros(
+        lambda point: invasion(chart.full(point.z)).advantage, TEST_NOISE, values, may_jump=True
+    )
+    found: list[tuple[float, Callable[[Array], float]]] = []
+    # A rate that vanishes only at the very end of a range makes no crossing.
+    for zero in (one for one in zeros if BESIDE < one < len(values) - 1 - BESIDE):
+        beside = [invasion(chart.full(curve.at(zero + side).z)) for side in (-BESIDE, BESIDE)]
+        if all(one.is_linear for one in beside):
+            found.append((zero, lambda z: invasion(z).advantage))
+        else:
+            found.append((zero, lambda z: 1 - invasion(z).power))
+    return found
+
+
+def _oscillations(branch: Branch) -> list[float]:
+    """The positions at which a complex pair of eigenvalues crosses the imaginary axis.
+
+    Ranked by their real parts, the eigenvalues are continuous along a curve, however they meet and part. Of
+    a pair that crosses, one has a rank beyond the first.
+    """
+    chart, curve = branch.chart, branch.curve
+
+    @cache
+    def ranked(point: Point) -> np.ndarray:
+        values = chart.base.eigenvalues(chart.full(point.z))
+        return values[np.argsort(-values.real)] / abs(values).max(initial=1e-300)
+
+    spectra = [ranked(point) for point in curve.points]
+    branch.unchecked.extend(branch.path[[not len(values) for values in spectra]])
+    most_growing = max(np.count_nonzero(values.real > RESOLVED_GROWTH) for values in spectra)
+    found: list[float] = []
+    for rank in range(1, max(most_growing, 1) + 1):
+
+        def growth(point: Point, rank: int = rank) -> float:
+            return float(ranked(point)[rank].real) if rank < len(ranked(point)) else np.nan
+
+        for zero in curve.zeros(growth, RESOLVED_GROWTH):
+            is_new = all(abs(zero - known) > BESIDE for known in found)
+            if is_new and is_hopf(ranked(curve.at(zero))[rank : rank + 1]):
+                found.append(zero)
+    return found
 
 
 def _crossing(chart: Chart, first: Point, second: Point, index: int) -> Bifurcation:

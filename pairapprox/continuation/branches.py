@@ -1,10 +1,11 @@
 """All branches of steady states along one parameter.
 
 The states that a search finds on a ladder of the parameter's values seed the branches, each in the subspace
-of its own symmetry. Every pitchfork on a branch leads to a further one.
+of its own symmetry, on each face and in the interior. Every pitchfork on a branch leads to a further one.
 """
 
 import copy
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,11 +13,13 @@ import numpy as np
 
 from pairapprox.continuation.arclength import Array, ConvergenceError, Point, correct, unit
 from pairapprox.continuation.bifurcations import TEST_NOISE, Bifurcation, Branch, with_bifurcations
-from pairapprox.continuation.charts import SINGULAR, Absorbing, Chart
+from pairapprox.continuation.charts import SINGULAR, Chart
 from pairapprox.continuation.curve import SAME_POINT, Curve
 from pairapprox.continuation.divided import LARGEST_AMPLITUDE, Divided
-from pairapprox.continuation.search import Roots, converge, search
+from pairapprox.continuation.faces import SHALLOW, Face, Minority, faces_of
+from pairapprox.continuation.search import Roots, search
 from pairapprox.continuation.symmetry import Isotropy, Symmetry
+from pairapprox.continuation.system import System
 
 MOST_BRANCHES = 60
 TURNED_AWAY = 30.0  # the v at which a branch has turned too far from its mode for the divided equations
@@ -34,6 +37,8 @@ class Gap(NamedTuple):
 class Branches:
     """The branches along a parameter, while the others keep their coordinates in `at`.
 
+    They are sought in these `parts` of the system: by default on all its faces and in its interior.
+
     Attributes
     ----------
     gaps
@@ -42,7 +47,9 @@ class Branches:
         The parameter's coordinates at which the states are not isolated, but form a line.
     """
 
-    def __init__(self, symmetry: Symmetry, along: str, at: Array) -> None:
+    def __init__(
+        self, symmetry: Symmetry, along: str, at: Array, parts: Sequence[System] | None = None
+    ) -> None:
         self.symmetry, self.system, self.along = symmetry, symmetry.system, along
         self.index, self._at = self.system.index(along), at
         self.branches: list[Branch] = []
@@ -52,11 +59,14 @@ class Branches:
         ladder = self.system.parameter(along).ladder
         # The first rung is an ordinary one, from which a branch is best followed.
         rungs = self.coordinates(ladder[: self.system.rungs])
-        for minority in self.system.absorbing:
-            self._add_absorbing(Absorbing(self.system, minority), rungs)
-        self.add(search(self.system, rungs))
-        for threshold in [one for one in self.bifurcations if isinstance(one.chart, Absorbing)]:
-            self._leave_absorbing(threshold)
+        self.parts = [*faces_of(self.system), self.system] if parts is None else parts
+        for part in self.parts:
+            if _is_point(part):
+                self.add_through(part, np.append(part.starts()[0], rungs[0]))
+            else:
+                self.add(part, search(part, rungs))
+        for threshold in [one for one in self.bifurcations if one.block is not None]:
+            self._leave_face(threshold)
 
     def coordinates(self, values: tuple[float, ...]) -> Array:
         """Return a row of all parameters' coordinates for each value of the varied one."""
@@ -64,33 +74,35 @@ class Branches:
         rows[:, self.index - self.system.size] = values
         return rows
 
-    def including(self, roots: Roots) -> "Branches":
-        """Return these branches together with those through some further states."""
+    def searched_at(self, coordinate: float, thoroughness: int) -> "Branches":
+        """Return these branches together with those that a further search finds at one coordinate."""
         more = copy.copy(self)
         for name in ("branches", "bifurcations", "gaps", "neutral"):
             setattr(more, name, list(getattr(self, name)))
-        more.add(roots)
+        for part in self.parts:
+            if not _is_point(part):
+                more.add(part, search(part, self.coordinates((coordinate,)), thoroughness))
         return more
 
-    def add(self, roots: Roots) -> None:
+    def add(self, part: System, roots: Roots) -> None:
         """Trace the branch through each state that lies on none yet, the most symmetric first."""
         rungs: dict[float, list[Array]] = {}
-        for z in self._regular(roots):
+        for z in self._regular(part, roots):
             rungs.setdefault(float(z[self.index]), []).append(z)
         ladder = self.system.parameter(self.along).ladder
         pending = [
             z for value in sorted(rungs, key=lambda value: abs(value - ladder[0])) for z in rungs[value]
         ]
         pending.sort(key=lambda z: -len(self.symmetry.isotropy(z)))
-        while pending := self._unmatched(pending):
+        while pending := self._unmatched(part, pending):
             z = pending.pop(0)
             if len(self.branches) >= MOST_BRANCHES:
                 self.gaps.append(Gap(z, 0))
                 return
             if not self._holds(z):
-                self.add_through(z)
+                self.add_through(part, z)
 
-    def _regular(self, roots: Roots) -> list[Array]:
+    def _regular(self, part: System, roots: Roots) -> list[Array]:
         """The distinct roots at which the equations are regular within their own subspace."""
         size, distinct, singular = self.system.size, [], []
         least = np.linalg.svd(roots.jacobians[:, :, :size], compute_uv=False)[:, -1]
@@ -103,26 +115,26 @@ class Branches:
         for one in order[np.diff(labels[order], prepend=-np.inf) > SAME_POINT / 10]:
             z = roots.points[one]
             if least[one] < 1 / SINGULAR:
-                chart = self.symmetry.subspace(self.symmetry.isotropy(z))
+                chart = self.symmetry.subspace(part, self.symmetry.isotropy(z))
                 within = chart.dual @ roots.jacobians[one, :, :size] @ chart.basis
                 if np.linalg.svd(within, compute_uv=False)[-1] < 1 / SINGULAR:
                     singular += [float(z[self.index])] * int(
                         least[one] < TEST_NOISE and abs(z).max() < MODERATE
                     )
                     continue
-            if abs(z[:size]).max() < 0.8 * LARGEST_AMPLITUDE and self.system.precise(z):
+            if abs(z[:size]).max() < 0.8 * LARGEST_AMPLITUDE and part.precise(z):
                 distinct.append(z)
         self.neutral += sorted({value for value in singular if singular.count(value) > 1})
         return distinct
 
-    def _unmatched(self, roots: list[Array]) -> list[Array]:
+    def _unmatched(self, part: System, roots: list[Array]) -> list[Array]:
         """The roots that are left when each step of a branch across a rung takes the nearest one there."""
         if not roots or not self.branches:
             return roots
         points, size, matched = np.array(roots), self.system.size, set()
         values = points[:, self.index]
         images = np.einsum("gij,pj->pgi", self.symmetry.matrices, points[:, :size])
-        for branch in self.branches:
+        for branch in (one for one in self.branches if one.chart.base is part):
             offsets = branch.path[:, self.index, None] - values
             step, root = np.nonzero((offsets[:-1] * offsets[1:] <= 0) & (offsets[:-1] != offsets[1:]))
             chords = branch.path[step + 1] - branch.path[step]
@@ -149,12 +161,12 @@ class Branches:
     def add_fold(self, z: Array) -> None:
         """Trace the branch through a fold, unless that is known."""
         if all(self.symmetry.distance(known.z, z) > 10 * SAME_POINT for known in self.bifurcations):
-            self.add_through(z)
+            self.add_through(self.system, z)
 
-    def add_through(self, z: Array) -> None:
+    def add_through(self, part: System, z: Array) -> None:
         """Trace the branch through a steady state, which may be a fold."""
         isotropy = self.symmetry.isotropy(z)
-        chart = self.symmetry.subspace(isotropy)
+        chart = self.symmetry.subspace(part, isotropy)
         problem, guess, normal = (
             chart.problem([self.along]),
             chart.reduce(z),
@@ -169,27 +181,17 @@ class Branches:
         start = Curve.starting_at(problem, start, lambda point: True).points[-1]
         self._add(chart, Curve.through(problem, start, chart.exhausted), isotropy)
 
-    def _add_absorbing(self, chart: Absorbing, rungs: Array) -> None:
-        problem, guess = chart.problem([self.along]), np.append(np.zeros(chart.size), rungs[0])
-        for z in converge(chart, np.array([guess] * 3), np.array([1e-3, 1.0, np.inf])).points:
-            if not self.system.is_minority(chart.minority, chart.full(z)):
-                continue
-            if (start := correct(problem, z, unit(len(z), self.index))) is not None:
-                curve = Curve.through(problem, start, chart.exhausted)
-                self._add(chart, curve, self.symmetry.isotropy(chart.full(z)))
-                return
-        self.gaps.append(Gap(chart.full(guess), 0))
-
-    def _leave_absorbing(self, threshold: Bifurcation) -> None:
+    def _leave_face(self, threshold: Bifurcation) -> None:
         """Trace the branch that crosses an absorbing state, from where its minority is still small."""
-        assert isinstance(threshold.chart, Absorbing)
-        chart, guess = threshold.chart.shallow(), threshold.point.z
-        found = correct(chart.problem([self.along]), guess, unit(len(guess), Absorbing.GROWTH))
-        if found is not None and not self._holds(z := chart.full(found.z)):
-            self.add_through(z)
+        block = threshold.block
+        if block is not None and block.unknowns.all() and self.system in self.parts:
+            minority = Minority(self.system, block, SHALLOW)
+            z = minority.steady_state(threshold.z[self.system.size :], self.along)
+            if z is not None and not self._holds(z):
+                self.add_through(self.system, z)
 
     def _add(self, chart: Chart, curve: Curve, isotropy: Isotropy) -> None:
-        breakings = [] if isinstance(chart, Absorbing) else self.symmetry.breakings(isotropy)
+        breakings = [] if _is_point(chart.base) else self.symmetry.breakings(isotropy)
         branch, found = with_bifurcations(Branch(chart, curve, isotropy, breakings), self.along)
         self.branches.append(branch)
         for end, broken in zip(curve.ends, curve.broken, strict=False):
@@ -205,7 +207,7 @@ class Branches:
         for place, old in enumerate(self.bifurcations):
             distance = self.symmetry.distance(old.z, new.z)
             if (
-                len(self.system.symmetries) == 1
+                len(new.chart.base.symmetries) == 1
                 and "pitchfork" in (old.kind, new.kind)
                 and distance < SAME_CROSSING
             ):
@@ -219,8 +221,9 @@ class Branches:
     def _leave(self, parent: Branch, pitchfork: Bifurcation) -> None:
         """Record a pitchfork as a point of the divided equations, and trace the branch that leaves it."""
         assert pitchfork.breaking is not None
-        mode = pitchfork.breaking.mode(self.system(pitchfork.z)[1])
-        chart, direction = self.symmetry.divided(parent.isotropy, pitchfork.breaking, mode)
+        part = parent.chart.base
+        mode = pitchfork.breaking.mode(part(pitchfork.z)[1])
+        chart, direction = self.symmetry.divided(part, parent.isotropy, pitchfork.breaking, mode)
         problem, guess = chart.problem([self.along]), chart.plain.reduce(pitchfork.z)
         guess[chart.odd] = 0, *direction
         start = correct(problem, guess, unit(len(guess), chart.amplitude), polish=True)
@@ -249,7 +252,7 @@ class Branches:
         if not arrived:
             self._add(chart, curve, pitchfork.breaking.isotropy)
             if turned_away(curve.points[-1]):
-                self.add_through(chart.full(curve.points[-1].z))
+                self.add_through(part, chart.full(curve.points[-1].z))
 
     def _arriving(self, z: Array, isotropy: Isotropy) -> Curve | None:
         for branch in self.branches:
@@ -258,3 +261,8 @@ class Branches:
                 if ended and self.symmetry.distance(branch.path[-1], z) < SAME_POINT:
                     return branch.curve
         return None
+
+
+def _is_point(part: System) -> bool:
+    """Whether this is a face on which all unknowns are absorbed, so that it is a single state."""
+    return isinstance(part, Face) and part.is_point

@@ -11,8 +11,7 @@ from pairapprox.continuation.system import System
 FAR = 6.0  # a coordinate beyond this may be on an asymptote
 SINGULAR = 1e6
 DEPTH = 40.0  # e^−40 is below the rounding of 1
-SHALLOW = 9.0
-NEARLY_LINEAR = 0.01
+DEEPEST = 300.0  # to which a minority is followed; further down it would feel the logarithms given to zeros
 AT_REST = 1e-9
 NEAR_BOUND = 1e-6
 
@@ -33,7 +32,8 @@ class Chart(System):
 
     def limits(self) -> tuple[Array, Array, Array]:
         """Return the lower and upper bounds of the unknowns, and their strides."""
-        return np.full(self.size, -np.inf), np.full(self.size, np.inf), np.full(self.size, 0.5)
+        bound = DEEPEST if self.base.absorbing else np.inf
+        return np.full(self.size, -bound), np.full(self.size, bound), np.full(self.size, 0.5)
 
     def problem(
         self, varied: Sequence[str], pinned: Sequence[int] = (), equations: Equations | None = None
@@ -58,6 +58,8 @@ class Chart(System):
 
     def escapes(self, point: Point) -> bool:
         """Return whether the unknowns run off to infinity at finite parameters, as to an absorbing state."""
+        if self.base.absorbing and abs(point.z[: self.size]).max() == DEEPEST:
+            return True
         if min(map(abs, self.heading(point).tolist())) > 10 * NEAR_BOUND:
             return False
         unknowns, slopes = point.z[: self.size], abs(self.heading(point))
@@ -100,51 +102,6 @@ class Subspace(Chart):
     def many(self, points: Array) -> tuple[Array, Array]:
         residuals, jacobians = self.base.many(self.full(points))
         return residuals @ self.dual.T, self.dual @ jacobians @ self._embedding
-
-
-class Absorbing(Chart):
-    """A state at infinity, where some unknowns are the logarithms of a vanishing minority.
-
-    The equations no longer change as the minority shrinks. So its mean logarithm is held at −`depth`, and
-    the residual that is then left over, the same for each of those unknowns, becomes the first unknown. It
-    is the logarithm of the minority's reproduction number: the state is stable where it is negative.
-
-    A minority that reproduces as a higher power of its size dies out whatever its parts' ratios are. Their
-    equations then have folds and singular points that mean nothing, so the ratios are drawn towards 1.
-    """
-
-    GROWTH = 0
-
-    def __init__(self, base: System, minority: Array, depth: float = DEPTH) -> None:
-        super().__init__(base, base.size)
-        self.minority = minority
-        basis = perpendicular_basis(np.column_stack([minority, np.eye(base.size)]))
-        self._rotated, self._depth = Subspace(base, basis), depth
-        self._ratios = np.flatnonzero(abs(basis).T @ minority)[1:]
-
-    def shallow(self) -> "Absorbing":
-        """Return the same chart with a minority that is just large enough to feel itself."""
-        return Absorbing(self.base, self.minority, SHALLOW)
-
-    def _pinned(self, z: Array) -> Array:
-        return np.append(-self._depth, z[1:])
-
-    def full(self, z: Array) -> Array:
-        return self._rotated.full(self._pinned(z))
-
-    def __call__(self, z: Array) -> tuple[Array, Array]:
-        residuals, jacobian = self._rotated(self._pinned(z))
-        excess = jacobian[self.GROWTH, self.GROWTH]  # the power less 1
-        pull = 2 * max(excess - NEARLY_LINEAR, 0)
-        residuals[self._ratios] -= pull * z[self._ratios]
-        jacobian[self._ratios, self._ratios] -= pull
-        residuals[self.GROWTH] -= z[self.GROWTH]
-        jacobian[:, self.GROWTH] = 0
-        jacobian[self.GROWTH, self.GROWTH] = -1
-        return residuals, jacobian
-
-    def exhausted(self, point: Point) -> bool:
-        return point.sensitivity > SINGULAR or self.escapes(point)
 
 
 def dual(basis: Array) -> Array:

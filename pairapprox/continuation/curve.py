@@ -98,11 +98,13 @@ class Curve:
         noise: float = 0.0,
         values: Sequence[float] | None = None,
         skip: Collection[int] = (),
+        may_jump: bool = False,
     ) -> list[float]:
         """Return the positions where `test` changes sign, apart from those in the steps `skip`.
 
         A value within `noise` of 0 has no sign, nor has one that rounding could reverse. `values` are those
-        at the points, if they are known. A zero that cannot be located is added to `unresolved`.
+        at the points, if they are known. A zero that cannot be located is added to `unresolved`, and so
+        is a jump across 0, unless the test `may_jump`.
         """
         values = list(map(test, self.points)) if values is None else values
         samples = self._beyond_rounding(test, [(i, one) for i, one in enumerate(values) if abs(one) > noise])
@@ -115,7 +117,7 @@ class Curve:
             if (first > 0) != (second > 0) and not any(left < step + 1 and step < right for step in skip):
                 with suppress(ConvergenceError, ValueError):
                     zero = brentq(lambda at: test(self.at(at)), left, right, xtol=1e-13, rtol=1e-14)
-                    if abs(test(self.at(zero))) < abs(first - second) / RESOLUTION:  # and no jump
+                    if may_jump or abs(test(self.at(zero))) < abs(first - second) / RESOLUTION:
                         found.append(zero)
                         continue
                 self.unresolved.append(self.points[int(left)])

@@ -17,9 +17,10 @@ from pairapprox.continuation.arclength import (
     unit,
 )
 from pairapprox.continuation.bifurcations import TEST_NOISE, Bifurcation, Kind, is_hopf
-from pairapprox.continuation.charts import FAR, Absorbing, Chart
+from pairapprox.continuation.charts import FAR, Chart
 from pairapprox.continuation.curve import Curve, hermite
 from pairapprox.continuation.divided import Divided
+from pairapprox.continuation.system import Block
 
 SETTLED = 1e-7  # the slope of a line, against a logarithm, at which extrapolation takes over
 LIMIT_TOLERANCE = 1e-9
@@ -39,6 +40,7 @@ class Line:
     chart: Chart
     curve: Curve
     special: list[tuple[Special, Point]]
+    block: Block | None = None  # as of a bifurcation
 
     def limits(self) -> list[float | None]:
         """Return, for each end, the first parameter's limit where the second runs off to ±∞; else None."""
@@ -68,10 +70,8 @@ def line_through(bifurcation: Bifurcation, held: str) -> Line | None:
         return fold_line(chart, bifurcation.point.z, chart.index(held))
     if bifurcation.test is not None:
         problem = chart.problem(names, equations=_with_test(chart, bifurcation.test))
-    elif isinstance(chart, Divided | Absorbing):
-        problem = chart.problem(
-            names, pinned=[chart.amplitude if isinstance(chart, Divided) else chart.GROWTH]
-        )
+    elif isinstance(chart, Divided):
+        problem = chart.problem(names, pinned=[chart.amplitude])
     else:
         return None
 
@@ -81,7 +81,7 @@ def line_through(bifurcation: Bifurcation, held: str) -> Line | None:
     if (curve := _follow(chart, problem, bifurcation.point.z, chart.index(held), is_over)) is None:
         return None
     if kind == "hopf":
-        curve = Curve(problem, [point for point in curve.points if not is_over(point)], curve.closed)
+        curve = replace(curve, points=[point for point in curve.points if not is_over(point)])
     tricritical = []
     if isinstance(chart, Divided) and bifurcation.test is None:
         tricritical = _zeros_to_the_bounds(chart, curve, chart.supercriticality)
@@ -91,7 +91,7 @@ def line_through(bifurcation: Bifurcation, held: str) -> Line | None:
     turns, crests = _turns(chart, curve)
     special: list[tuple[Special, Point]] = [("tricritical", curve.at(position)) for position in tricritical]
     special += [("turning", curve.at(position)) for position in turns]
-    return Line(kind, chart, curve.with_points(turns + crests + tricritical), special)
+    return Line(kind, chart, curve.with_points(turns + crests + tricritical), special, bifurcation.block)
 
 
 def fold_line(chart: Chart, seed: Array, held: int) -> Line | None:

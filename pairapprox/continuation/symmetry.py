@@ -59,9 +59,9 @@ class Symmetry:
     def _projector(self, isotropy: Isotropy) -> Array:
         return self.matrices[sorted(isotropy)].mean(axis=0)
 
-    def subspace(self, isotropy: Isotropy) -> Subspace:
-        """Return the chart of the states that have at least these symmetries."""
-        return Subspace(self.system, perpendicular_basis(self._projector(isotropy)))
+    def subspace(self, system: System, isotropy: Isotropy) -> Subspace:
+        """Return the chart of the states that have at least these symmetries, in the system or a face."""
+        return Subspace(system, perpendicular_basis(self._projector(isotropy)))
 
     @cached_property
     def _isotropies(self) -> set[Isotropy]:
@@ -95,11 +95,13 @@ class Symmetry:
                     self._breakings[isotropy].append(Breaking(perpendicular_basis(across), rest, reflected))
         return self._breakings[isotropy]
 
-    def divided(self, isotropy: Isotropy, breaking: Breaking, mode: Array) -> tuple[Divided, Array]:
+    def divided(
+        self, system: System, isotropy: Isotropy, breaking: Breaking, mode: Array
+    ) -> tuple[Divided, Array]:
         """Return the chart of the states that leave a pitchfork along `mode`, and their first v in it."""
-        even = self.subspace(isotropy).basis
+        even = self.subspace(system, isotropy).basis
         leading = mode if self.system.order is None else self.system.order
         odd = perpendicular_basis(np.column_stack([leading, breaking.directions]))
         coefficients = dual(odd) @ mode
-        plain = Subspace(self.system, np.hstack([even, odd]))
+        plain = Subspace(system, np.hstack([even, odd]))
         return Divided(plain, even.shape[1]), coefficients[1:] / coefficients[0]

@@ -6,12 +6,15 @@ A point z holds the system's `size` unknowns, followed by the coordinate of each
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from pairapprox.continuation.arclength import STRIDE_GROWTH, Array
 
 INFINITE = 600.0  # as a bound of a logarithm, it stands for ∞
+SAME_POWER = 1e-12  # two powers that differ by less are equal but for rounding
+MARK = -np.pi  # no number is computed from it; any value that no state hits by accident would do
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,54 @@ class Parameter:
         return self.upper == INFINITE if direction > 0 else self.lower == -INFINITE
 
 
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Unknowns that are absorbed together, and that no others act on.
+
+    Attributes
+    ----------
+    unknowns
+        Whether each unknown of the system belongs to it.
+    minority
+        1 at the unknowns that go to −∞ as the minority vanishes, and −1 at those that go to +∞.
+    rival
+        The same, if the minority were the majority.
+    """
+
+    unknowns: np.ndarray
+    minority: Array
+    rival: Array
+
+    @property
+    def mark(self) -> Array:
+        """What a point holds in place of the infinite unknowns, and 0 at the others."""
+        return MARK * self.minority + 0.0
+
+    def is_absorbed(self, z: Array) -> bool:
+        """Return whether a point has the mark."""
+        return bool(abs(z[: len(self.unknowns)] - self.mark)[self.unknowns].max() < 1e-9)
+
+
+class Invasion(NamedTuple):
+    """A minority of size ε keeps up one of size exp(`growth`) ε^`power`.
+
+    The growth is NaN if it cannot be found, and None if it is left to the steady equations.
+    """
+
+    power: float
+    growth: float | None
+
+    @property
+    def is_linear(self) -> bool:
+        return abs(self.power - 1) < SAME_POWER
+
+    @property
+    def advantage(self) -> float:
+        """Negative if a minority dies out. Its size means nothing."""
+        assert self.growth is not None
+        return self.growth if self.is_linear else max(1 - self.power, -1.0)
+
+
 class System(ABC):
     """As many equations as unknowns, signed like rates: det(−J) > 0 in a stable state.
 
@@ -40,14 +91,17 @@ class System(ABC):
     order
         A direction that no asymmetric state is perpendicular to, if one is known.
     absorbing
-        For each steady state at infinity, a vector of ones at the unknowns that are −∞ there.
+        The blocks of unknowns that can be at infinity in a steady state.
+    blocks
+        Those that are so in all states of this system, which is then a face of another.
     """
 
     size: int
     parameters: tuple[Parameter, ...]
     symmetries: Sequence[Array]
     order: Array | None = None
-    absorbing: Sequence[Array] = ()
+    absorbing: Sequence[Block] = ()
+    blocks: Sequence[Block] = ()
     may_oscillate = False
     rungs: int | None = None  # a costly system is searched on only the first few of a ladder
     scatter = 100  # and from fewer starts beside its own
@@ -78,12 +132,16 @@ class System(ABC):
 
     def nears_absorption(self, z: Array, depth: float) -> bool:
         """Return whether the mean logarithm of an absorbing state's minority is below −`depth`."""
-        images = (matrix @ minority for minority in self.absorbing for matrix in self.symmetries)
-        return any(minority @ z[: self.size] < -depth * minority.sum() for minority in images)
+        minorities = (block.minority for block in self.absorbing)
+        return any(minority @ z[: self.size] < -depth * abs(minority).sum() for minority in minorities)
 
-    def is_minority(self, minority: Array, z: Array) -> bool:
-        """Return False if at z, where these unknowns are held far down, others have become the minority."""
-        return True
+    def invasion(self, block: Block, coordinates: Array) -> Invasion:
+        """Return the fate of a small minority in an absorbed block."""
+        return Invasion(1.0, None)
+
+    def advantages(self, z: Array) -> list[float]:
+        """Return the advantage of a minority in each of the `blocks`."""
+        return [self.invasion(block, z[self.size :]).advantage for block in self.blocks]
 
     def precise(self, z: Array) -> bool:
         """Return False where the residuals begin to lose their digits."""

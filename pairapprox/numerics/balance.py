@@ -1,5 +1,7 @@
 """The balance conditions of a whole population, put together from a closure's steady links."""
 
+from functools import cached_property
+
 from sympy import Expr, Symbol
 
 from pairapprox.closures import steady
@@ -79,6 +81,16 @@ class BalanceNetwork:
         own = [network.product(value, nodes) for value in steady.observables(self._closure).values()]
         return network.compile([active, nodes[POSITIVE[c][0]], *own])
 
+    @cached_property
+    def class_shares(self) -> LogFunction:
+        """The steady shares of the links, by the near type that flips, the far type and the class."""
+        outputs = []
+        for near in self._population.flipping:
+            for far in range(len(self._population.types)):
+                nodes = self._pair(near, far)
+                outputs += [self._network.product(share, nodes) for share in self._shares(near, far)]
+        return self._network.compile(outputs)
+
     def _residuals(self) -> list[Product]:
         """The odds of the steady links of each type and spin, over those from which they were computed."""
         network, residuals = self._network, []
@@ -86,8 +98,8 @@ class BalanceNetwork:
             links: dict[tuple[int, bool], list[Product]] = {key: [] for key in LINK_RATE}
             for far in range(len(self._population.types)):
                 nodes, weight = self._pair(near, far), self._link(self._link_shares(near, far)[0])
-                for key, share in self._ends(near, far).items():
-                    links[key] += [weight * term for term in network.terms(share, nodes)]
+                for one, share in zip(self._closure.classes, self._shares(near, far), strict=True):
+                    links[one.spin, one.active] += [weight * term for term in network.terms(share, nodes)]
             for spin in SPINS:
                 active, inactive = (self._node(near)[share] for share in POSITIVE[ACTIVITY[spin]])
                 residuals.append(
@@ -95,7 +107,7 @@ class BalanceNetwork:
                 )
         return residuals
 
-    def _ends(self, near: int, far: int) -> steady.Ends:
+    def _shares(self, near: int, far: int) -> steady.Shares:
         if (spin := self._population.types[far].rule.fixed_spin) is not None:
             return steady.to_zealots(self._closure, spin)
         return steady.within_type(self._closure) if near == far else steady.between_types(self._closure)

@@ -7,6 +7,7 @@ such rate, and segments are ordered by class, by spin (up first) and by link (ac
 import numpy as np
 
 from pairapprox.continuation.arclength import Array
+from pairapprox.continuation.system import SAME_POWER
 from pairapprox.numerics.log_rates import ABSENT
 from pairapprox.numerics.logarithms import EMPTY
 from pairapprox.numerics.population import Population
@@ -14,6 +15,7 @@ from pairapprox.numerics.setting import Setting
 from pairapprox.numerics.terms import Terms, degree_classes
 
 NEVER = np.log(EMPTY)  # the logarithm of a rate that is 0 whatever the links
+ORDINARY_NOISE = -0.3  # a λ at which no weight vanishes by accident
 
 
 class NodeClasses:
@@ -46,6 +48,7 @@ class NodeClasses:
         slots = [population.responsive.index(one) if one in population.responsive else 0 for one in self.type]
         self.unknown = np.repeat(2 * np.array(slots)[:, None] + [0, 1], 2)
         self._degree_axis = next(((i, axis) for i, axis in enumerate(setting.axes) if axis.name == "k"), None)
+        self._is_noise = [axis.scale == "noise" for axis in setting.axes]
 
         self._parts = [part for one in kinds.values() for part in one.terms]
         starts = np.cumsum([0, *(part.log_weights.size for part in self._parts)])
@@ -115,6 +118,18 @@ class NodeClasses:
                 zeros += part.exponents(coordinates).reshape(-1, *zeros.shape[1:])
         return np.concatenate(parts, axis=-1)
 
+    def log_totals(self, log_spins: Array) -> Array:
+        """From the logarithms of the spins' shares (class, spin), those at the links of each class's type."""
+        with np.errstate(divide="ignore"):
+            ends = log_spins + np.log(self.link_shares)[:, None]
+        first, place = np.unique(self.type, return_index=True, return_inverse=True)[1:]
+        return np.logaddexp.reduceat(ends, first)[place]
+
+    def weights(self, log_spins: Array) -> Array:
+        """Return each class's share (class, spin) of the links that leave its type's nodes of that spin."""
+        with np.errstate(divide="ignore"):
+            return np.exp(np.log(self.link_shares)[:, None] + log_spins - self.log_totals(log_spins))
+
     def degrees_at(self, coordinates: Array) -> Array:
         """Return the classes' degrees at one point."""
         if self._degree_axis is None:
@@ -164,13 +179,34 @@ class NodeClasses:
         result[:, 0] = largest + np.log(sums[:, 0])
         return result
 
-    def count_moments(self, shares: Array, coordinates: Array) -> dict[tuple[int, int], Array]:
-        """Return ⟨f xᵃ yᵇ⟩ (class, spin) by (a, b) up to a + b = 2, for x active and y inactive links."""
+    def _plain_terms(self, coordinates: Array) -> tuple[np.ndarray, Array, Array, Array]:
+        """Of each term of the mean flip rates: twice its class plus its spin, its log-weight, i and j."""
         row, source, i, j, ways = self._plain
         if self._further:
             i, j = self._exponents(coordinates[None])[0, 0][:, source] + [i, j]
+        return row, self._weights(coordinates[None])[0, 0, source] + ways, i, j
+
+    def leading_terms(self, coordinates: Array, all_active: bool) -> tuple[Array, Array]:
+        """Return the power and the log-coefficient (class, spin) of each flip rate as θ → 0, or as θ → 1.
+
+        The power of a rate that is 0 throughout is ∞.
+        """
+        row, logs, i, j = self._plain_terms(coordinates)
+        # At an extreme noise, a weight that is merely tiny would pass for 0.
+        moderate = np.where(self._is_noise, ORDINARY_NOISE, coordinates)
+        present = self._plain_terms(moderate)[1] > NEVER / 2
+        powers = np.where(present, j if all_active else i, np.inf)
+        least, coefficients = np.full(2 * len(self), np.inf), np.full(2 * len(self), -np.inf)
+        np.minimum.at(least, row, powers)
+        leading = present & (powers < least[row] + SAME_POWER)
+        np.logaddexp.at(coefficients, row[leading], logs[leading])
+        return least.reshape(-1, 2), coefficients.reshape(-1, 2)
+
+    def count_moments(self, shares: Array, coordinates: Array) -> dict[tuple[int, int], Array]:
+        """Return ⟨f xᵃ yᵇ⟩ (class, spin) by (a, b) up to a + b = 2, for x active and y inactive links."""
+        row, logs, i, j = self._plain_terms(coordinates)
         active, inactive = shares.reshape(2, -1)[:, self.unknown[2 * row]]
-        rate = np.exp(self._weights(coordinates[None])[0, 0, source] + ways + i * active + j * inactive)
+        rate = np.exp(logs + i * active + j * inactive)
         degree = self.degrees_at(coordinates)[row // 2]
         others = np.where(degree < np.inf, degree - i - j, 0)  # these are independent, each active with θ
         x, y, spread = (

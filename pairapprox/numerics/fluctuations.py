@@ -11,7 +11,7 @@ from scipy.linalg import solve_continuous_lyapunov
 from pairapprox.closures.fluctuations import FIRST, JOINT, SECOND, jump_product, y
 from pairapprox.continuation.arclength import Array
 from pairapprox.numerics.classes import log_shares
-from pairapprox.numerics.field import PairField
+from pairapprox.numerics.field import Composition, PairField
 from pairapprox.symbols import x
 
 SLOWEST_RESOLVED = 1e-11  # relative to the fastest rate
@@ -24,15 +24,15 @@ def _coefficients() -> dict[tuple[int, int], Callable[..., Any]]:
     return {powers: sympy.lambdify([*FIRST, *SECOND, *JOINT], coefficient) for powers, coefficient in terms}
 
 
-def diffusion(field: PairField, state: Array, odds: Array) -> Array:
+def diffusion(field: PairField, composition: Composition) -> Array:
     """Return N times the mean product of the jumps of two entries of the state, per sweep."""
-    classes, links, size = field.classes, field.links, len(state)
-    of_classes, _, _, shares = field.expand(state[:, None])
+    classes, links = field.classes, field.links
+    size, shares = len(classes) + len(links.free), composition.chances
     nodes = np.maximum(field.type_shares[classes.type] * classes.shares, 1e-30)
-    moments = classes.count_moments(log_shares(odds), field.coordinates)
+    moments = classes.count_moments(log_shares(composition.odds), field.coordinates)
     # A variable is a mean over its own pair's links, so one link moves it the more, the fewer they are.
     degree = (classes.shares * classes.degrees_at(field.coordinates))[classes.type == classes.type[0]].sum()
-    jumps = np.zeros((*shares.shape[:2], size))
+    jumps = np.zeros((*shares.shape, size))
     jumps[..., len(classes) :] = np.einsum(
         "cv,dvf->cdf", links.closure.jumps, links.spread / links.weights[:, None, None]
     )
@@ -44,11 +44,7 @@ def diffusion(field: PairField, state: Array, odds: Array) -> Array:
         for place, spin in enumerate((1, -1)):
             means, joint = [], []
             for segment in (2 * place, 2 * place + 1):
-                chances = (
-                    shares[..., 0].clip(0)
-                    * (links.closure.segment == segment)[:, None]
-                    * links.of_type[index]
-                )
+                chances = shares * (links.closure.segment == segment)[:, None] * links.of_type[index]
                 chances /= max(chances.sum(), 1e-300)
                 means.append(np.tensordot(chances, jumps, 2))
                 joint.append(np.einsum("cd,cdf,cdg->fg", chances, jumps, jumps))
@@ -62,7 +58,7 @@ def diffusion(field: PairField, state: Array, odds: Array) -> Array:
                     *first,
                     *(one[np.ix_(moved, moved)] for one in joint),
                 ]
-                flipping = nodes[member] * (of_classes[member, 0] if spin > 0 else 1 - of_classes[member, 0])
+                flipping = nodes[member] * composition.spins[member, place]
                 products = (
                     moments[powers][member, place] * one(*values) for powers, one in _coefficients().items()
                 )
@@ -70,16 +66,24 @@ def diffusion(field: PairField, state: Array, odds: Array) -> Array:
     return total
 
 
-def linear_noise(field: PairField, odds: Array) -> tuple[float | None, float | None]:
-    """Return N times the variance of m, and the slowest time of decay; None where no decay is resolved."""
-    state = field.steady_state(odds)
-    jacobian, noise = field.jacobian(state), diffusion(field, state, odds)
+def linear_noise(
+    field: PairField, state: Array, composition: Composition, free: np.ndarray
+) -> tuple[float | None, float | None]:
+    """Return N times the variance of m, and the slowest time of decay; None where no decay is resolved.
+
+    Only the `free` variables fluctuate.
+    """
+    jacobian = field.respond(state, composition, np.eye(len(state))[:, free])[free]
+    noise = diffusion(field, composition)[np.ix_(free, free)]
+    if not np.isfinite(jacobian + noise).all():
+        return None, None
     rates = np.linalg.eigvals(jacobian)
     if not -rates.real.max() > SLOWEST_RESOLVED * abs(rates).max():
         return None, None
-    # Rare classes fluctuate wildly. In units of their own noise, all entries keep their digits.
-    scale = np.sqrt(np.maximum(np.diag(noise), 1e-300 + 1e-6 * np.diag(noise)[: len(field.classes)].min()))
-    covariance = solve_continuous_lyapunov(jacobian * scale / scale[:, None], -noise / scale / scale[:, None])
     weights = np.zeros(len(state))
     weights[: len(field.classes)] = 2 * field.type_shares @ field.by_nodes
+    weights = weights[free]
+    # Rare classes fluctuate wildly. In units of their own noise, all entries keep their digits.
+    scale = np.sqrt(np.maximum(np.diag(noise), 1e-300 + 1e-6 * weights @ noise @ weights))
+    covariance = solve_continuous_lyapunov(jacobian * scale / scale[:, None], -noise / scale / scale[:, None])
     return float((weights * scale) @ covariance @ (weights * scale)), float(-1 / rates.real.max())

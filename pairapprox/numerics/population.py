@@ -151,31 +151,61 @@ class Population:
         degrees = [degree for degree in self.probed_degrees(setting) if degree]
         return [np.array([rule.spin_rates(degree, values) for values in probes]) for degree in degrees]
 
-    def absorbing(self, setting: Setting) -> list[list[int]]:
-        """Return the spins of the types in each consensus that cannot be left anywhere in a setting.
+    def absorbing(self, setting: Setting) -> list[tuple[np.ndarray, bool]]:
+        """Return each consensus that cannot be left anywhere in a setting.
 
-        There no link is active, and no node flips for that reason alone.
+        It holds one connected part of the graph, whose links are all inactive or all active, and no node
+        flips for that reason alone. Each comes as the types' spins, 0 outside that part, and whether the
+        links are active.
         """
-        kept = set(SPINS)
-        for rule in self.model.kinds.values():
-            for table in self._tables(rule, setting) if rule.fixed_spin is None else ():
-                kept = {
-                    one
-                    for one in kept
-                    if not table[:, SPINS.index(one), 0].any() and table[:, SPINS.index(-one)].any()
-                }
-            kept = {one for one in kept if rule.fixed_spin or self._never_leaves(rule, one, setting)}
-        found, probes = [], self._everywhere(setting) if kept else []
-        for of_groups in product(sorted(kept, reverse=True), repeat=len(self.groups.shares)):
-            spins = np.array([one.rule.fixed_spin or of_groups[one.group] for one in self.types])
-            opposed = spins[:, None] != spins
-            if all((one.antagonism == opposed)[one.links > 0].all() for one in probes):
-                found.append(spins.tolist())
+        rules = [rule for rule in self._present_rules(setting) if rule.fixed_spin is None]
+        if not any(rule.rate.has(x) for rule in rules):
+            return []
+        tables = [(rule, self._tables(rule, setting)) for rule in rules]
+        found = []
+        for active in (False, True):
+            kept = [spin for spin in SPINS if all(self._keeps(*one, spin, active, setting) for one in tables)]
+            probes = self._everywhere(setting) if kept else []
+            for part in self._connected_groups(probes) if kept else ():
+                for choice in product(kept, repeat=len(part)):
+                    of_groups = dict(zip(part, choice, strict=True))
+                    spins = np.array([self._spin_in(one, of_groups) for one in self.types])
+                    # A link is active if it is reinforcing between opposed spins, or antagonistic otherwise.
+                    needed = (spins[:, None] != spins) != active
+                    inside = np.outer(spins, spins) != 0
+                    if all((one.antagonism == needed)[inside & (one.links > 0)].all() for one in probes):
+                        found.append((spins, active))
         return found
 
-    def _never_leaves(self, rule: Rule, spin: int, setting: Setting) -> bool:
-        """Whether a rate that came out as 0 is so, and has not merely underflowed at a low temperature."""
-        rate = at_spin(rule.rate, spin).subs(k, self.probed_degrees(setting)[-1]).subs(x, 0)
+    @staticmethod
+    def _spin_in(node: NodeType, of_groups: dict[int, int]) -> int:
+        return (node.rule.fixed_spin or of_groups[node.group]) if node.group in of_groups else 0
+
+    def _present_rules(self, setting: Setting) -> list[Rule]:
+        """Those of the kinds that have nodes somewhere in a setting."""
+        rules = list(self.model.kinds.values())
+        if len(rules) == 1:
+            return rules
+        shares = np.max([one.shares for one in self._everywhere(setting)], axis=0)
+        return [rule for rule, share in zip(rules, shares, strict=False) if share > 0]
+
+    def _connected_groups(self, probes: list[Numbers]) -> list[list[int]]:
+        """The groups of each part of the graph that has no links to the rest, at any of the probes."""
+        count, kinds = len(self.groups.shares), len(self.model.kinds)
+        links = np.sum([one.links for one in probes], axis=0).reshape(count, kinds, count, kinds)
+        reached = np.linalg.matrix_power((links.sum(axis=(1, 3)) > 0) + np.eye(count), count) > 0
+        return [np.flatnonzero(row).tolist() for row in np.unique(reached, axis=0)[::-1]]
+
+    def _keeps(self, rule: Rule, tables: list[Array], spin: int, active: bool, setting: Setting) -> bool:
+        """Whether a node keeps this spin while all its links are active, or none is.
+
+        Nodes that never flip at all do not count as in consensus: half of them are taken to be up.
+        """
+        if any(table[:, SPINS.index(spin), -1 if active else 0].any() or not table.any() for table in tables):
+            return False
+        # A rate that came out as 0 may merely have underflowed, at a low temperature.
+        degree = self.probed_degrees(setting)[-1]
+        rate = at_spin(rule.rate, spin).subs(k, degree).subs(x, degree * active)
         return rate == 0 or not rate.subs(setting.probes(rule.parameter_names)[-1]).is_positive
 
     def is_cooperative(self, setting: Setting) -> bool:

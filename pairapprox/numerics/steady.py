@@ -12,22 +12,23 @@ from scipy.special import expit
 
 from pairapprox.closures.closure import Closure
 from pairapprox.continuation.arclength import Array
+from pairapprox.continuation.system import Block, Invasion
+from pairapprox.numerics import spectrum
 from pairapprox.numerics.balance import BalanceNetwork
-from pairapprox.numerics.classes import NodeClasses, log_shares
-from pairapprox.numerics.field import PairField
+from pairapprox.numerics.classes import NEVER, NodeClasses, log_shares
+from pairapprox.numerics.consensus import Consensus, mean_field_decay_time, mean_field_invasion
+from pairapprox.numerics.decay import decay_time
+from pairapprox.numerics.field import WIDEST_ODDS, Composition, PairField
 from pairapprox.numerics.fluctuations import linear_noise
-from pairapprox.numerics.log_rates import LogRates
+from pairapprox.numerics.log_rates import ABSENT, LogRates
 from pairapprox.numerics.log_sums import log_sum
 from pairapprox.numerics.logarithms import EMPTY
 from pairapprox.numerics.population import Population
 from pairapprox.numerics.setting import Setting
 from pairapprox.numerics.system import ModelSystem
+from pairapprox.numerics.witness import PlainField
 
-# Beyond these, stability is decided by the determinants alone.
-EXTREME_ODDS = 14.0  # the variables no longer resolve θ or the minority
-MOST_CLASSES = 300
-RESOLVED_GROWTH = 1e-9  # relative to the fastest rate
-FAINTEST_MINORITY = 1e-10  # of which the fluctuations can be computed
+MOST_FLUCTUATING_CLASSES = 600
 MOST_NUMBERS = 2_000_000  # in one evaluation of many points
 
 _network = lru_cache(maxsize=32)(BalanceNetwork)
@@ -44,10 +45,11 @@ class PairSystem(ModelSystem):
     """The balance conditions of a closure, for a population in a setting."""
 
     limit_tolerance = 1e-8
+    vanishing = [1.0], [-1.0]
 
     def __init__(self, closure: Closure, population: Population, setting: Setting) -> None:
-        super().__init__(population, setting, block=1)
-        self.closure, self.classes = closure, NodeClasses(population, setting)
+        super().__init__(population, setting)
+        self.closure = closure
         self._network = _network(closure, population)
         self._link_logs = LogRates(self._network.link_expressions, setting)
         self._of_type = [np.flatnonzero(self.classes.type == one) for one in population.flipping]
@@ -148,8 +150,27 @@ class PairSystem(ModelSystem):
 
     def _spins(self, z: Array) -> tuple[Array, Array]:
         """The network's inputs, and the logarithms of the share of either spin (class, spin)."""
-        nodes, rates = self._nodes(z[None])
-        return nodes, self._concentrations(nodes, rates)[..., 0, 0]
+        absorbed = self.absorbed(z)
+        nodes, rates = self._nodes(self._unmarked(z, absorbed)[None])
+        logs = self._concentrations(nodes, rates)[..., 0, 0]
+        for consensus in absorbed:
+            spins = consensus.spins[self.classes.type]
+            # A kind without nodes, and nodes without links, go their own way.
+            own = self._are_present(z)[self.classes.type] & (spins != 0) & (self.classes.link_shares > 0)
+            logs[own] = np.where(spins[own, None] == [1, -1], 0, ABSENT)
+        return nodes, logs
+
+    def _unmarked(self, z: Array, absorbed: list[Consensus]) -> Array:
+        """The point with the activities of a consensus, and of a lone dissenter, in place of the marks."""
+        z = z.copy()
+        for consensus in absorbed:
+            odds = WIDEST_ODDS * (consensus.rival - consensus.minority)
+            z[: self.size][consensus.unknowns] = odds[consensus.unknowns]
+        return z
+
+    def _are_present(self, z: Array) -> np.ndarray:
+        """Whether each type has any nodes."""
+        return self.population.numbers(self.setting.values(z[self.size :])).shares > 0
 
     def _magnetizations(self, logs: Array, z: Array) -> dict[str, float]:
         population = self.population
@@ -167,6 +188,10 @@ class PairSystem(ModelSystem):
     def describe(self, z: Array) -> dict[str, float]:
         nodes, logs = self._spins(z)
         found = self._magnetizations(logs, z)
+        if self.absorbed(z):
+            field = self.field(z[self.size :])
+            observed = field.observe(self._state(field, z)[:, None])
+            return {name: values.item() for name, values in observed.items()} | found
         if len(self.population.types) == len(self.population.responsive) > 1:
             return found | self._link_means(logs, z)
         if len(self.population.types) > 1:
@@ -187,29 +212,63 @@ class PairSystem(ModelSystem):
     def field(self, coordinates: Array) -> PairField:
         return PairField(self.closure, self.population, self.classes, self.setting, coordinates)
 
-    def _minority(self, z: Array) -> float:
-        """The least share that either spin has of a type's links."""
-        shares = np.exp(self._spins(z)[1]) * self.classes.link_shares[:, None]
-        least = (shares[own].sum(axis=0).min() for own in self._of_type)
-        return float(min(least))
+    def _group_spins(self, absorbed: list[Consensus]) -> Array:
+        """The spin of each group's nodes that flip; 0 where it is in no consensus."""
+        spins = np.zeros(len(self.population.groups.shares))
+        for index, consensus in product(self.population.flipping, absorbed):
+            spins[self.population.types[index].group] += consensus.spins[index]
+        return np.sign(spins)
+
+    def _free(self, field: PairField, absorbed: list[Consensus]) -> np.ndarray:
+        """Whether each of the field's variables is outside these parts."""
+        spins = np.sum([np.zeros(len(self.population.types)), *(one.spins for one in absorbed)], axis=0)
+        return ~field.of_types(spins != 0)
+
+    def _state(self, field: PairField, z: Array) -> Array:
+        absorbed = self.absorbed(z)
+        state = field.steady_state(self._unmarked(z, absorbed)[: self.size])
+        if not absorbed:
+            return state
+        return np.where(self._free(field, absorbed), state, field.uncorrelated(self._group_spins(absorbed)))
+
+    def composition(self, field: PairField, z: Array) -> Composition:
+        """Return that of a steady state, from the logarithms, for a field with any classes."""
+        function, links, flipping = self._network.class_shares, field.links, self.population.flipping
+        z = self._unmarked(z, self.absorbed(z))
+        nodes, rates = self._nodes(z[None])
+        totals = self.classes.log_totals(self._concentrations(nodes, rates)[..., 0, 0])
+        totals = totals[[own[0] for own in self._of_type]][:, links.closure.segment // 2]
+        inputs = np.resize(nodes[..., :1], (max(function.nodes, len(nodes)), 1, 1))
+        shares = function(inputs).reshape(len(flipping), links.types, -1)
+        chances = np.zeros((links.types, links.types, shares.shape[2]))
+        chances[flipping] = np.exp(shares - totals[:, None])
+        spins = field.steady_spins(z[: self.size])
+        weights = field.classes.weights(spins)
+        return Composition(
+            np.exp(spins), weights, np.nan_to_num(chances[links.near, links.far].T), z[: self.size]
+        )
+
+    def _eigenvalues(self, field: PairField, z: Array) -> np.ndarray:
+        free = self._free(field, self.absorbed(z))
+        return spectrum.eigenvalues(field, self._state(field, z), self.composition(field, z), free)
 
     def eigenvalues(self, z: Array) -> np.ndarray:
-        odds = z[: self.size]
-        if (
-            len(self.classes) > MOST_CLASSES
-            or abs(odds).max() > EXTREME_ODDS
-            or self._minority(z) < np.exp(-EXTREME_ODDS)
-        ):
-            return np.empty(0, complex)
-        field = self.field(z[self.size :])
-        return np.linalg.eigvals(field.jacobian(field.steady_state(odds))).astype(complex)
+        return self._eigenvalues(self.field(z[self.size :]), z)
 
-    def grows(self, z: Array) -> bool:
-        if not len(values := self.eigenvalues(z)):
-            return False
-        # Rounding grows as the minority shrinks, since its activity is a difference of the variables.
-        rounding = 1e-13 / min(self._minority(z), np.exp(log_shares(z[: self.size])[: self.size]).max()) ** 2
-        return bool(values.real.max() > (RESOLVED_GROWTH + rounding) * abs(values).max())
+    def _plain_field(self, z: Array) -> PlainField:
+        return PlainField(self.closure, self.population, self.classes, self.setting, z[self.size :])
+
+    def plain_eigenvalues(self, z: Array) -> np.ndarray:
+        return self._eigenvalues(self._plain_field(z), z)
+
+    def imbalance(self, z: Array) -> float:
+        field = self._plain_field(z)
+        return field.imbalance(self._state(field, z), ~field.of_types(~self._are_present(z)))
+
+    def invasion(self, block: Block, coordinates: Array) -> Invasion:
+        if self.closure.counts:
+            return super().invasion(block, coordinates)
+        return mean_field_invasion(*self._leading_terms(block, coordinates))
 
     @cached_property
     def _every_degree(self) -> NodeClasses | None:
@@ -217,11 +276,33 @@ class PairSystem(ModelSystem):
         degrees = self.population.degrees
         if degrees is None or degrees.is_regular:
             return self.classes
-        few = len(degrees.values) * len(self.population.flipping) <= 2 * MOST_CLASSES
+        few = len(degrees.values) * len(self.population.flipping) <= MOST_FLUCTUATING_CLASSES
         return NodeClasses(self.population, self.setting, merge=False) if few else None
 
     def fluctuations(self, z: Array) -> tuple[float | None, float | None]:
-        if self._every_degree is None or self._minority(z) < FAINTEST_MINORITY:
+        absorbed, coordinates = self.absorbed(z), z[self.size :]
+        times = [self._decay_time(consensus, coordinates) for consensus in absorbed]
+        variance: float | None = 0.0
+        if self._free(self.field(coordinates), absorbed).any():
+            variance, time = self._linear_noise(z)
+            times.append(time)
+        return variance, None if None in times else max(filter(None, times))
+
+    def _linear_noise(self, z: Array) -> tuple[float | None, float | None]:
+        if self._every_degree is None:
             return None, None
         field = PairField(self.closure, self.population, self._every_degree, self.setting, z[self.size :])
-        return linear_noise(field, z[: self.size])
+        composition, free = self.composition(field, z), self._free(field, self.absorbed(z))
+        variance, time = linear_noise(field, self._state(field, z), composition, free)
+        # Where a kind has lost a spin for good, the decay of that spin's links is no linear problem.
+        lost = self.classes.log_totals(self._spins(z)[1])
+        lost_for_good = self.closure.counts and ((lost < NEVER / 2) & (lost > ABSENT / 2)).any()
+        return variance, None if lost_for_good else time
+
+    def _decay_time(self, consensus: Consensus, coordinates: Array) -> float | None:
+        if not self.closure.counts:
+            return mean_field_decay_time(*self._leading_terms(consensus, coordinates))
+        field, spins = self.field(coordinates), self._group_spins([consensus])
+        own, state = ~self._free(field, [consensus]), field.uncorrelated(spins)
+        scattered = field.uncorrelated(spins * 0.99) - state  # any first shape will do
+        return decay_time(lambda shape: own * field.minority_drift(state, shape), own * scattered / 0.01)

@@ -1,15 +1,19 @@
 """What the steady systems of all theories have in common: a population in a setting, and its dynamics."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pairapprox.continuation.arclength import Array
-from pairapprox.continuation.charts import DEPTH
-from pairapprox.continuation.system import System
-from pairapprox.numerics.population import Population
+from pairapprox.continuation.bifurcations import RESOLVED_GROWTH
+from pairapprox.continuation.system import Block, Invasion, System
+from pairapprox.numerics.classes import NodeClasses
+from pairapprox.numerics.consensus import Consensus, LeadingTerms, correlated_invasion
+from pairapprox.numerics.population import Mapping, Numbers, Population
 from pairapprox.numerics.setting import Setting
 
 
@@ -26,16 +30,19 @@ class Field(Protocol):
 
     def observe(self, states: Array) -> dict[str, Array]: ...
 
+    def symmetric_part(self, changes: Array, mappings: Sequence[Mapping]) -> Array: ...
+
 
 class ModelSystem(System):
-    """A system whose unknowns are logarithms, in one block for each spin of each responsive type.
-
-    A block's first unknown goes to −∞ as the nodes of that spin lose their active links.
-    """
+    """A system whose unknowns are logarithms, the same number for each spin of each responsive type."""
 
     limit_tolerance: float  # of a state beyond the end of its branch
+    # Which of a spin's unknowns goes to −∞, or to +∞ if its entry is −1, as its nodes lose their active
+    # links; and as they lose their inactive ones.
+    vanishing: tuple[Sequence[float], Sequence[float]]
 
-    def __init__(self, population: Population, setting: Setting, block: int) -> None:
+    def __init__(self, population: Population, setting: Setting) -> None:
+        block = len(self.vanishing[0])
         self.population, self.setting = population, setting
         self.parameters = tuple(axis.parameter for axis in setting.axes)
         responsive = population.responsive
@@ -48,18 +55,58 @@ class ModelSystem(System):
             self.symmetries.append(np.eye(self.size)[sources.ravel()])
         if len(population.groups.shares) == 1:
             self.order = np.tile(np.repeat([-1.0, 1.0], block), len(responsive))
-        self._activities = places[:, :, 0].ravel()
-        self.absorbing: list[Array] = []
-        for spins in population.absorbing(setting):
-            minority = np.zeros(self.size)
-            minority[[places[slot, int(spins[one] < 0), 0] for slot, one in enumerate(responsive)]] = 1
-            if not any((g @ minority == known).all() for g in self.symmetries for known in self.absorbing):
-                self.absorbing.append(minority)
+        self.absorbing: list[Consensus] = [self._consensus(*one) for one in population.absorbing(setting)]
 
-    def is_minority(self, minority: Array, z: Array) -> bool:
-        """The few dissenters have active links. If they have none either, they are the majority."""
-        of_dissenters = self._activities[minority[self._activities] == 0]
-        return bool(z[of_dissenters].min() > -DEPTH / 2)
+    def _consensus(self, spins: np.ndarray, links_active: bool) -> Consensus:
+        own = spins[self.population.responsive, None]
+        vanishing = self.vanishing[links_active]
+        unknowns = np.repeat(own != 0, 2 * len(vanishing))
+        minority, rival = (np.kron((own == side).ravel(), vanishing) + 0.0 for side in ([1, -1], [-1, 1]))
+        return Consensus(unknowns, minority, rival, spins, links_active)
+
+    def absorbed(self, z: Array) -> list[Consensus]:
+        """Return the consensus of each part of the graph that is in one at a point."""
+        return [consensus for consensus in self.absorbing if consensus.is_absorbed(z)]
+
+    @cached_property
+    def classes(self) -> NodeClasses:
+        return NodeClasses(self.population, self.setting)
+
+    def _leading_terms(self, consensus: Block, coordinates: Array) -> tuple[LeadingTerms, Numbers]:
+        assert isinstance(consensus, Consensus)
+        numbers = self.population.numbers(self.setting.values(coordinates))
+        return LeadingTerms.of(consensus, self.classes, numbers, coordinates), numbers
+
+    def invasion(self, block: Block, coordinates: Array) -> Invasion:
+        return correlated_invasion(self._leading_terms(block, coordinates)[0])
+
+    def decays(self, z: Array) -> bool | None:
+        """Return whether all perturbations decay, given that the determinants see none grow; None if unknown.
+
+        Absorbed parts are left out. The determinants settle one mode that is too slow for the eigenvalues.
+        """
+        if sum(consensus.unknowns.sum() for consensus in self.absorbed(z)) == self.size:
+            return True
+        values = self.eigenvalues(z)
+        resolution = RESOLVED_GROWTH * self.fastest_rate(z, values)
+        if (values.real > resolution).any():
+            return False
+        if len(values) and np.count_nonzero(values.real > -resolution) <= 1:
+            return True
+        return None if self.may_oscillate else self._is_attracting(z)
+
+    def fastest_rate(self, z: Array, eigenvalues: np.ndarray) -> float:
+        """Return the rate to whose rounding the eigenvalues are known."""
+        return float(abs(eigenvalues).max(initial=0))
+
+    def _is_attracting(self, z: Array) -> bool | None:
+        """Where nothing oscillates, the rates do not matter: a mode grows if it does so in the balance."""
+        free = ~np.any([np.zeros(self.size), *(one.unknowns for one in self.absorbed(z))], axis=0)
+        jacobian = self(z)[1][:, : self.size][np.ix_(free, free)]
+        if not np.isfinite(jacobian).all():
+            return None
+        values = np.linalg.eigvals(jacobian)
+        return not (values.real > 1e-7 + 1e3 * abs(values.imag)).any()
 
     @property
     def reversible(self) -> bool:
@@ -79,8 +126,12 @@ class ModelSystem(System):
         """Return the rate equations at a point of the axes."""
 
     @abstractmethod
-    def grows(self, z: Array) -> bool:
-        """Return whether an eigenvalue of the dynamics at a steady state surely has a positive real part."""
+    def imbalance(self, z: Array) -> float:
+        """Return how far a state is from steady in the plain rate equations, as a share of its flows."""
+
+    def plain_eigenvalues(self, z: Array) -> np.ndarray:
+        """Return the eigenvalues of the plain rate equations."""
+        return self.eigenvalues(z)
 
     @abstractmethod
     def fluctuations(self, z: Array) -> tuple[float | None, float | None]:

@@ -14,7 +14,14 @@ from pairapprox.plots.upkeep import Key, Upkeep
 from pairapprox.plots.view import Array, View
 
 # In the order in which they claim their true places.
-MARKERS = {"multicritical": "*", "tricritical": "o", "cusp": "D", "turning": "s", "endpoint": "|"}
+MARKERS = {
+    "multicritical": "*",
+    "tricritical": "o",
+    "cusp": "D",
+    "turning": "s",
+    "endpoint": "|",
+    "edge": "X",
+}
 OTHER_MARKER = "P"
 TAG = "special point: "
 LEADER = "to the true place"

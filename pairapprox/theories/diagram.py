@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 
 from pairapprox.continuation import lines as traced
-from pairapprox.continuation.arclength import Array, Point, correct, unit
-from pairapprox.continuation.charts import Absorbing
+from pairapprox.continuation.arclength import Array, Point
 from pairapprox.continuation.divided import Divided
+from pairapprox.continuation.faces import SHALLOW, Minority
 from pairapprox.continuation.plane import Cut, Plane
 from pairapprox.numerics.setting import Axis, Setting
 from pairapprox.numerics.system import ModelSystem
 from pairapprox.results import Line, Region, SpecialPoint
+from pairapprox.theories.confirmation import is_confirmed_line
 from pairapprox.theories.sweep import ABSURD, Place, Sweep
 
 LONGEST_SEGMENT = 0.01  # in r, so that a table of the glass line can be interpolated
 CUTS_IN_R = (0.0, 1.0, 0.11, 0.31)
 CUTS = (0.001, 0.999, 0.11, 0.31, 0.57, 0.83)  # the ends of a range are often singular, and so is its middle
-SHALLOW = 9.0  # the depth of a minority that is just large enough to feel itself
 
 
 def cuts_across(across: Axis, along: Axis) -> list[Cut]:
@@ -48,8 +48,12 @@ class Diagram:
         height = (
             max(tops, default=1.0) if self._along.scale == "noise" else self._along.high - self._along.low
         )
+        self._refuted = []
         for line in plane.lines:
-            self._add(line, np.array([(self._across.high - self._across.low) / 2, height]))
+            if is_confirmed_line(system, line):
+                self._add(line, np.array([(self._across.high - self._across.low) / 2, height]))
+            else:
+                self._refuted.append(line)
         self._sort()
 
     def _project(self, z: Array) -> Array:
@@ -63,7 +67,7 @@ class Diagram:
         rows = [
             (
                 *self._project(point.z),
-                any((point.z == z).all() for z in tricritical) or _is_continuous(line, point),
+                any((point.z == z).all() for z in tricritical) or _is_continuous(self._system, line, point),
             )
             for point in line.curve.smooth(self._project, extent)
         ]
@@ -83,6 +87,19 @@ class Diagram:
         r, p, values = _named(self._setting, across, along)
         self.lines.append(Line(line.kind, r, p, solid.astype(bool), values))
         self.points += [SpecialPoint(kind, *_named(self._setting, *place)) for kind, *place in special]
+
+    def add_edge(self, edge: Sweep) -> None:
+        """Add the transitions that need an absorbing state or a symmetry which only this edge has."""
+        known = [block.mark.tolist() for block in self._system.absorbing]
+        more_symmetric = len(edge.system.symmetries) > len(self._system.symmetries)
+        for one in edge.confirmed:
+            new_face = any(block.mark.tolist() not in known for block in one.chart.base.blocks)
+            if (one.kind == "transcritical" and new_face) or (one.kind == "pitchfork" and more_symmetric):
+                values = edge.system.setting.values(one.z[edge.system.size :])
+                place = values[self._across.name], values[self._along.name]
+                self.points.append(SpecialPoint("edge", *_named(self._setting, *place)))
+        self.points = [one for index, one in enumerate(self.points) if one not in self.points[:index]]
+        self._sort()
 
     def add_glass_line(self, excess: Callable[[float, Array], float]) -> None:
         """Add a level line from the point of a pitchfork line at which `excess` of r and the state is 0."""
@@ -133,10 +150,12 @@ class Diagram:
             end.z
             for line in self._plane.lines
             for end, broken in zip(line.curve.ends, line.curve.broken, strict=False)
-            if broken and line.kind != "hopf" and not self._at_corner(end.z)
+            if broken and not self._at_corner(end.z)
         ]
         ends += [point.z for line in self._plane.lines for point in line.curve.unresolved] + self._plane.lost
         ends += [gap.z for cut in self._plane.cuts for gap in self._plane.branches(*cut).gaps]
+        branches = [branch for cut in self._plane.cuts for branch in self._plane.branches(*cut).branches]
+        ends += [z for branch in branches for z in branch.unchecked if abs(z[-1]) < ABSURD]
         names, found = (self._across.name, self._along.name), []
         if ordinary := [self._project(z) for z in ends if z[-1] > -ABSURD]:
             places = dict.fromkeys(
@@ -149,6 +168,8 @@ class Diagram:
             found.append(
                 f"a curve was lost at {names[1]} = {max(extreme):.3g}, so the diagram holds above that"
             )
+        for line in self._refuted:
+            found.append(f"the plain rate equations do not confirm a {line.kind} line, so it is left out")
         if any(len(sweep.branches.neutral) > 2 for _, sweep in self.sweeps):
             found.append("at some places the steady states form a continuum, as when m is conserved")
         return found
@@ -177,7 +198,7 @@ def _named(setting: Setting, across: Any, along: Any) -> tuple[Any, Any, dict[st
     return values.get("r", math.nan + across), values.get(setting.noise or ""), others
 
 
-def _is_continuous(line: traced.Line, point: Point) -> bool:
+def _is_continuous(system: ModelSystem, line: traced.Line, point: Point) -> bool:
     chart = line.chart
     if line.kind == "pitchfork" and isinstance(chart, Divided):
         if len(chart.base.symmetries) > 2:  # with groups, the state may be unstable to another mode already
@@ -185,25 +206,18 @@ def _is_continuous(line: traced.Line, point: Point) -> bool:
             if np.linalg.eigvals(jacobian).real.max() > 1e-6:
                 return False
         return chart.supercriticality(point) > 0
-    if isinstance(chart, Absorbing):  # it is if a larger minority grows more slowly
-        shallow, guess = Absorbing(chart.base, chart.minority, SHALLOW), point.z.copy()
-        found = correct(shallow.problem([chart.parameters[1].name]), guess, unit(len(guess), -1))
-        return found is not None and bool(found.z[Absorbing.GROWTH] < 0)
+    if line.block is not None:  # it is if a larger minority grows more slowly
+        return Minority(system, line.block, SHALLOW).growth(point.z[chart.size :]) < 0
     return line.kind != "fold"
 
 
 def _phase(sweep: Sweep, coordinate: float) -> str | None:
-    """The name for the states that are stable, by the determinants alone unless they may oscillate."""
+    """The name for the states that are stable, or None if that is not known."""
     system = sweep.system
-    stable = [
-        place
-        for place in sweep.places(coordinate)
-        if (
-            sweep.is_stable(place)
-            if system.may_oscillate
-            else place.branch.passes_determinant_tests(place.point)
-        )
-    ]
+    verdicts = [(place, sweep.is_stable(place)) for place in sweep.places(coordinate)]
+    if any(verdict is None for _, verdict in verdicts):
+        return None
+    stable = [place for place, verdict in verdicts if verdict]
     names = sorted({_name(sweep, place) for place in stable})
     if not names:
         return "oscillating" if system.may_oscillate else None
@@ -217,7 +231,7 @@ def _name(sweep: Sweep, place: Place) -> str:
     groups = [m for name, m in found.items() if name.removeprefix("m_group").isdigit()]
     if groups and min(groups) < 0 < max(groups):
         return "polarized"
-    if isinstance(place.branch.chart, Absorbing):
+    if place.branch.chart.base.blocks:
         return "absorbing"
     if not system.reversible:
         return "active" if system.absorbing else "monostable"

@@ -1,7 +1,7 @@
 """All steady states at one point, with a check that none is missing.
 
 The residuals point inwards on a large enough box, so the signs of det(−J) of all states sum to 1 (the
-Poincaré–Hopf theorem). An absorbing state lies on the box, and counts only if it is stable.
+Poincaré–Hopf theorem). A state on a face lies on the box, and counts only if no minority invades it.
 """
 
 import math
@@ -9,15 +9,15 @@ import math
 import numpy as np
 
 from pairapprox.continuation.arclength import Array, ConvergenceError, Point
-from pairapprox.continuation.charts import Absorbing
-from pairapprox.continuation.search import search
-from pairapprox.numerics.consensus import decay_time
+from pairapprox.continuation.bifurcations import TEST_NOISE
 from pairapprox.results import State
+from pairapprox.theories.confirmation import is_steady
 from pairapprox.theories.sweep import Place, Sweep, image
 
 SEARCHED = 25.0  # the |λ| up to which states are sought directly, and not only along the branches
 RESOLVED = 1e-8  # the least singular value of a Jacobian whose determinant has a sign
 SAME_STATE = 1e-7
+MARGINAL = 1e-5  # the advantage of a minority below which it is too near a threshold to count
 
 
 def states_at(sweep: Sweep, coordinate: float) -> tuple[list[State], list[str]]:
@@ -25,25 +25,14 @@ def states_at(sweep: Sweep, coordinate: float) -> tuple[list[State], list[str]]:
     system, known = sweep.system, sweep.branches
     for thoroughness in (1, 2):
         if abs(coordinate) < SEARCHED:
-            sweep = Sweep(
-                system, known.including(search(system, known.coordinates((coordinate,)), thoroughness))
-            )
+            sweep = Sweep(system, known.searched_at(coordinate, thoroughness))
         places = _distinct(sweep, list(sweep.places(coordinate)))
         total = _index_sum(sweep, [place for place in places if not _is_lost(place)])
         if total in (None, 1) or not abs(coordinate) < SEARCHED:
             break
-    states: list[State] = []
-    doubts = []
-    for place in places:
-        try:
-            states += _states(sweep, place, coordinate) if total != 1 or not place.beyond else []
-        except ConvergenceError:
-            end = f"{sweep.axis.name} = {sweep.value(place.z):.3g}"
-            doubts.append(
-                f"a branch of states loses its precision beyond {end}; ask for a value on this side of it"
-            )
+    states, doubts = _confirmed(sweep, [one for one in places if total != 1 or not one.beyond], coordinate)
     states = _without_repeats(states)
-    stable = any(state.stable for state in states)
+    stable = any(state.stable is not False for state in states)
     if not states or (doubts and not stable):
         raise ConvergenceError(doubts[0] if doubts else "no steady state could be found")
     if coordinate in sweep.branches.neutral:
@@ -55,6 +44,41 @@ def states_at(sweep: Sweep, coordinate: float) -> tuple[list[State], list[str]]:
     elif not stable:
         doubts.append(_why_none_is_stable(sweep, places))
     return states, list(dict.fromkeys(doubts))
+
+
+def with_absorbed(limits: list[State], faces: Sweep, coordinate: float) -> tuple[list[State], list[str]]:
+    """Return the limits of the states at the end of a range, with those that are absorbed only there.
+
+    A consensus that a minority neither enters nor leaves is one of a continuum, and is not added.
+    """
+    places = _distinct(faces, list(faces.places(coordinate)))
+    places = [place for place in places if not any(abs(one) < TEST_NOISE for one in place.advantages)]
+    absorbed, doubts = _confirmed(faces, places, coordinate)
+    others = [state for state in limits if not any(_are_same(state, one) for one in absorbed)]
+    return _without_repeats(absorbed + others), doubts
+
+
+def _confirmed(sweep: Sweep, places: list[Place], coordinate: float) -> tuple[list[State], list[str]]:
+    """The states at these places, and a sentence for each that is left out or undecided."""
+    states: list[State] = []
+    doubts = []
+    for place in places:
+        try:
+            found = _states(sweep, place, coordinate)
+        except ConvergenceError:
+            end = f"{sweep.axis.name} = {sweep.value(place.z):.3g}"
+            doubts.append(
+                f"a branch of states loses its precision beyond {end}; ask for a value on this side of it"
+            )
+            continue
+        name = f"the state with m = {found[0].m:.6g}"
+        if not is_steady(sweep.system, place.z):
+            doubts.append(f"the plain rate equations do not confirm {name}, so it is left out")
+            continue
+        if found[0].stable is None:
+            doubts.append(f"the stability of {name} is undecided: {sweep.why_undecided(place)}")
+        states += found
+    return states, doubts
 
 
 def _is_lost(place: Place) -> bool:
@@ -78,25 +102,20 @@ def _index_sum(sweep: Sweep, places: list[Place]) -> int | None:
     for place in places:
         if place.beyond:
             return None
-        if isinstance(place.branch.chart, Absorbing):
-            growth = place.point.z[Absorbing.GROWTH]
-            index, resolved = int(growth < 0), abs(growth) > 1e-5
-        else:
-            jacobian = system(place.z)[1][:, : system.size]
-            index, resolved = (
-                int(np.sign(np.linalg.det(-jacobian))),
-                np.linalg.svd(jacobian)[1][-1] > RESOLVED,
-            )
-        if not resolved:
+        advantages = np.array(place.advantages)
+        if (advantages > MARGINAL).any():
+            continue
+        jacobian = place.branch.chart.base(place.z)[1][:, : system.size]
+        if not (advantages < -MARGINAL).all() or np.linalg.svd(jacobian)[1][-1] <= RESOLVED:
             return None
+        index = int(np.sign(np.linalg.det(-jacobian)))
         total += index * len(system.symmetries) // len(place.branch.isotropy)
     return total
 
 
 def _states(sweep: Sweep, place: Place, coordinate: float) -> list[State]:
     branch, stable = place.branch, sweep.is_stable(place)
-    absorbing = isinstance(branch.chart, Absorbing)
-    variance, time = _fluctuations(sweep, place) if stable and not place.beyond else (None, None)
+    variance, time = sweep.system.fluctuations(place.z) if stable and not place.beyond else (None, None)
     found = []
     for matrix in sweep.shown_images(branch, place.z):
 
@@ -105,11 +124,7 @@ def _states(sweep: Sweep, place: Place, coordinate: float) -> list[State]:
             return sweep.system.describe(z) | sweep.magnetizations(branch, z)
 
         values = describe(place.point)
-        if absorbing:  # the minority that stands in for none is below the rounding
-            values = {
-                name: round(one, 12) + 0.0 if abs(one) < 1e6 else math.nan for name, one in values.items()
-            }
-        elif place.beyond:
+        if place.beyond:
             index = branch.chart.index(sweep.axis.name)
             limits, errors = branch.curve.extrapolate(
                 place.point, index, coordinate, lambda point: np.array(list(describe(point).values()))
@@ -124,38 +139,29 @@ def _states(sweep: Sweep, place: Place, coordinate: float) -> list[State]:
     return found
 
 
-def _fluctuations(sweep: Sweep, place: Place) -> tuple[float | None, float | None]:
-    system, z = sweep.system, place.z
-    variance, time = (0.0, None) if isinstance(place.branch.chart, Absorbing) else system.fluctuations(z)
-    if time is None and variance in (0, None):
-        found = system.magnetizations(z)
-        spins = [m for name, m in found.items() if name.removeprefix("m_group").isdigit()] or [found["m"]]
-        time = decay_time(system.field(z[system.size :]), np.sign(spins)) if all(spins) else None
-    return variance, time
+def _key(state: State) -> list[float]:
+    return [
+        state.m,
+        state.active,
+        *(value for name, value in state.variables.items() if name.startswith("m_")),
+    ]
+
+
+def _are_same(first: State, second: State) -> bool:
+    return bool(abs(np.subtract(_key(first), _key(second))).max() < SAME_STATE)
 
 
 def _without_repeats(states: list[State]) -> list[State]:
-    def key(state: State) -> list[float]:
-        return [
-            state.m,
-            state.active,
-            *(value for name, value in state.variables.items() if name.startswith("m_")),
-        ]
-
     found: list[State] = []
     for state in states:
-        same = (
-            abs(np.subtract(key(state), key(other))).max() < SAME_STATE and other.stable == state.stable
-            for other in found
-        )
-        if not any(same):
+        if not any(_are_same(state, other) and other.stable == state.stable for other in found):
             found.append(state)
-    return sorted(found, key=key)
+    return sorted(found, key=_key)
 
 
 def _why_none_is_stable(sweep: Sweep, places: list[Place]) -> str:
     for place in places:
-        values = sweep.system.eigenvalues(place.z) if not place.beyond else np.empty(0)
+        values = sweep.system.eigenvalues(place.z) if not place.advantages else np.empty(0)
         if len(growing := values[(values.real > 0) & (values.imag > 0)]):
             period = 2 * math.pi / growing[growing.real.argmax()].imag
             return f"no state is stable: an oscillation grows, at first with a period of {period:.3g} sweeps"

@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pairapprox.continuation.arclength import Array, ConvergenceError, Point
-from pairapprox.continuation.bifurcations import Bifurcation, Branch
+from pairapprox.continuation.bifurcations import TEST_NOISE, Bifurcation, Branch
 from pairapprox.continuation.branches import Branches
-from pairapprox.continuation.charts import Absorbing
 from pairapprox.continuation.curve import Curve
 from pairapprox.continuation.divided import LARGEST_AMPLITUDE, Divided
 from pairapprox.numerics.setting import UNUSED
 from pairapprox.numerics.system import ModelSystem
 from pairapprox.results import Segment, Transition
+from pairapprox.theories.confirmation import is_confirmed
 
 AT_PITCHFORK = 1e-13  # an amplitude that is the symmetric state's, to rounding
 ABSURD = 11.5  # the |λ| beyond which a loss of precision needs no warning: p = 1e-5
@@ -33,6 +33,11 @@ class Place(NamedTuple):
     @property
     def z(self) -> Array:
         return self.branch.chart.full(self.point.z)
+
+    @property
+    def advantages(self) -> list[float]:
+        """Of a minority in each part that is absorbed; empty in the interior."""
+        return self.branch.chart.base.advantages(self.z)
 
 
 class Sweep:
@@ -65,11 +70,23 @@ class Sweep:
                 if ahead and unbounded and not at_pitchfork and not chart.escapes(end):
                     yield Place(branch, end, True)
 
-    def is_stable(self, place: Place) -> bool:
+    def is_stable(self, place: Place) -> bool | None:
         """The determinants see one unstable mode however slow it is; the eigenvalues see pairs of them."""
-        if not place.branch.passes_determinant_tests(place.point):
+        advantages = place.advantages
+        if any(one > -TEST_NOISE for one in advantages) or not place.branch.passes_determinant_tests(
+            place.point
+        ):
             return False
-        return place.beyond or isinstance(place.branch.chart, Absorbing) or not self.system.grows(place.z)
+        decays = self.system.decays(place.z)
+        return None if decays and np.isnan(advantages).any() else decays
+
+    def why_undecided(self, place: Place) -> str:
+        """Return the reason why `is_stable` is None."""
+        if np.isnan(place.advantages).any():
+            return "a small minority neither grows nor shrinks at a rate in proportion to its size"
+        if not len(self.system.eigenvalues(place.z)):
+            return "its eigenvalues could not be found"
+        return "several of its modes are too slow to tell growth from decay"
 
     def magnetizations(self, branch: Branch, z: Array) -> dict[str, float]:
         """Return them without the rounding in those that a symmetry makes 0."""
@@ -105,10 +122,16 @@ class Sweep:
     @cached_property
     def transitions(self) -> list[Transition]:
         """The bifurcations, by the falling value of the varied parameter."""
-        ordered = sorted(self.branches.bifurcations, key=lambda one: -one.z[self.branches.index])
-        return [self._transition(one) for one in ordered]
+        ordered = sorted(self.confirmed, key=lambda one: -one.z[self.branches.index])
+        return [self.transition(one) for one in ordered]
 
-    def _transition(self, bifurcation: Bifurcation) -> Transition:
+    @cached_property
+    def confirmed(self) -> list[Bifurcation]:
+        """The bifurcations that the plain rate equations bear out."""
+        return [one for one in self.branches.bifurcations if is_confirmed(self.system, one)]
+
+    def transition(self, bifurcation: Bifurcation) -> Transition:
+        """Return a bifurcation in the terms of the model."""
         z = bifurcation.z
         branch = Branch(
             bifurcation.chart,
@@ -184,9 +207,13 @@ class Sweep:
             self.branches.index,
         )
         for branch in self.branches.branches:
-            for end in branch.curve.ends if not isinstance(branch.chart, Absorbing) else ():
+            for end in branch.curve.ends:
                 z = branch.chart.full(end.z)
-                if abs(z[index]) < ABSURD and not self.system.precise(z) and not branch.chart.escapes(end):
+                if (
+                    abs(z[index]) < ABSURD
+                    and not branch.chart.base.precise(z)
+                    and not branch.chart.escapes(end)
+                ):
                     gaps.append((z, np.sign(end.tangent[branch.chart.index(name)])))
         outward = [(z, way) for z, way in gaps if way and self.axis.scale == "noise" and way * z[index] > 0]
         found = []
@@ -201,6 +228,19 @@ class Sweep:
         ):
             found.append(
                 f"a branch was lost near {name} = {', '.join(lost[:5])}, so transitions may be missing"
+            )
+        unchecked = [
+            z for branch in self.branches.branches for z in branch.unchecked if abs(z[index]) < ABSURD
+        ]
+        if values := [self.value(z) for z in unchecked]:
+            found.append(
+                f"the stability of a branch could not be decided between {name} = {min(values):.3g} and "
+                f"{max(values):.3g}, so transitions may be missing there"
+            )
+        for one in (one for one in self.branches.bifurcations if one not in self.confirmed):
+            found.append(
+                f"the plain rate equations do not confirm a {one.kind} bifurcation at {name} = "
+                f"{self.value(one.z):.6g}, so it is left out"
             )
         if len(self.branches.neutral) > 2 or (self.branches.neutral and self.axis is UNUSED):
             found.append(

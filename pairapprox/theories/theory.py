@@ -1,8 +1,9 @@
 """What every theory offers."""
 
+import math
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property, lru_cache, partial
@@ -16,6 +17,7 @@ from montecarlo.errors import InputError
 from pairapprox.closures.display import EquationList
 from pairapprox.continuation.arclength import ConvergenceError
 from pairapprox.continuation.branches import Branches
+from pairapprox.continuation.faces import faces_of
 from pairapprox.continuation.plane import Plane
 from pairapprox.continuation.symmetry import Symmetry
 from pairapprox.degrees import Degrees, as_source
@@ -33,7 +35,7 @@ from pairapprox.symbols import q, s
 from pairapprox.theories.caveats import Case, failures_of_any_theory, lattice_failure, low_noise_artefacts
 from pairapprox.theories.diagram import Diagram, cuts_across
 from pairapprox.theories.question import Ranges, axes_of, check_setting, checked_values, setting_of
-from pairapprox.theories.states import states_at
+from pairapprox.theories.states import states_at, with_absorbed
 from pairapprox.theories.sweep import Sweep
 from pairapprox.theories.trajectories import integrate
 
@@ -181,7 +183,7 @@ class Theory(ABC):
         r: float | None = None,
         p: float | None = None,
         times: ArrayLike = (),
-        start: float | str = "random",
+        start: float | str | Sequence[float] = "random",
         **values: float,
     ) -> "xr.Dataset":
         """Return the course in time of m, the fraction of active links and the theory's variables.
@@ -192,10 +194,12 @@ class Theory(ABC):
             The fraction of antagonistic links and the noise, as in `field`.
         times : array_like
             Rising times, in sweeps.
-        start : float or {"random", "ordered", "polarized"}, default "random"
-            The mean of the spins, which are independent at time 0. "ordered" is 1, and "random" is 0.01,
-            since from exactly 0 no order could grow. "polarized" puts the groups up and down in turn.
-            Zealots keep their spin, and count in a mean that is given as a number.
+        start : float, list of float or {"random", "ordered", "polarized"}, default "random"
+            The mean of the spins, which are independent at time 0, or that of each group. It is exact: an
+            absorbing state is never left, and a symmetric start stays symmetric. "ordered" is 1, and
+            "polarized" puts the groups up and down in turn. "random" asks for a nudge away from disorder:
+            0.01, and half of that in every second group. Zealots keep their spin, and count in a mean that
+            is given as a number.
         **values : float
             The other parameters, as in `field`.
 
@@ -213,7 +217,7 @@ class Theory(ABC):
         setting = self._setting((), r=r, p=p, **values)
         system = self._system(setting)
         with self._naming(setting):
-            data = integrate(system.field(np.empty(0)), times, start, system.population, dict(setting.fixed))
+            data = integrate(system, times, start)
         self._listing(setting, [], self._check_course(setting, start, data))  # which warns
         named = {"p" if name == setting.noise else name: value for name, value in setting.fixed}
         return data.assign_attrs(theory=self.name, **named)
@@ -224,7 +228,8 @@ class Theory(ABC):
         """Return all steady states at one point, by rising m.
 
         A model that treats both opinions alike has only its states with m ≥ 0 listed. Of states that differ
-        by a swap of equal groups, one is listed. At p = 0 or 1 the states are the limits of those nearby.
+        by a swap of equal groups, one is listed. At p = 0 or 1 the states are the limits of those nearby,
+        and any consensus that cannot be left there.
 
         Parameters
         ----------
@@ -242,7 +247,7 @@ class Theory(ABC):
         Warns
         -----
         TheoryWarning
-            If a state must be missing, or none is stable.
+            If a state must be missing, none is stable, or the stability of one is undecided.
 
         Examples
         --------
@@ -260,6 +265,11 @@ class Theory(ABC):
                     sweep = self._sweep_through(point, along)
                     value = dict(point.fixed).get(sweep.axis.name, UNUSED.parameter.ladder[0])
                     states, doubts = states_at(sweep, sweep.axis.coordinate(value))
+                    if math.isinf(sweep.axis.coordinate(value)) and self._system(point).absorbing:
+                        states, further = with_absorbed(
+                            states, self._faces(point), UNUSED.parameter.ladder[0]
+                        )
+                        doubts += further
                     answers.append((states, doubts + self._artefacts(sweep, value)))
                     if not doubts:
                         break
@@ -328,6 +338,8 @@ class Theory(ABC):
         span = (transitions[0].p if transitions else 1.0) if whole else axis.high - axis.low
         with self._naming(setting):
             segments = self._sweep(setting).segments(span)
+        if any(segment.stable is None for segment in segments):
+            self._listing(setting, [], ["the stability of a segment is undecided; `states` on it says why"])
         fixed, limits = dict(setting.fixed), None if whole and axis.low == 0 else (axis.low, axis.high)
         return BifurcationDiagram(
             self.name,
@@ -373,6 +385,8 @@ class Theory(ABC):
         setting = self._setting(tuple(sorted(given, key=lambda axis: axis.scale == "noise")), **values)
         with self._naming(setting):
             diagram = Diagram(self._system(setting), self._plane(setting, tuple(cuts_across(*setting.axes))))
+            for edge in self._special_edges(setting):
+                diagram.add_edge(self._sweep(edge))
             gauge_symmetric = (
                 isinstance(self.rule, Rule) and self.rule.symmetric and len(self.groups.shares) == 1
             )
@@ -385,6 +399,18 @@ class Theory(ABC):
         artefacts = [one for _, sweep in diagram.sweeps for one in self._artefacts(sweep)]
         parts = diagram.lines, diagram.points, diagram.regions
         return self._phase_diagram(setting, plane, parts, diagram.doubts() + artefacts[:1])
+
+    def _special_edges(self, plane: Setting) -> Iterator[Setting]:
+        """The edges of a plane that have more absorbing states or more symmetries than its inside."""
+        inside = self._system(plane)
+        for held, other in (plane.axes, plane.axes[::-1]):
+            for value in (held.low, held.high):
+                if held.name == "T" and value in (0, math.inf):
+                    continue
+                edge = Setting((*plane.fixed, (held.name, value)), (other,), plane.noise)
+                absorbing, mappings = inside.population.absorbing(edge), inside.population.mappings(edge)
+                if len(absorbing) > len(inside.absorbing) or len(mappings) > len(inside.mappings):
+                    yield edge
 
     def _beyond_glass(self, population: Population, r: float, state: np.ndarray) -> float:
         """Along a pitchfork line, a number that changes its sign at the multicritical point."""
@@ -456,6 +482,11 @@ class Theory(ABC):
                 if not inside or len(self._system(setting).absorbing) == len(self._system(point).absorbing):
                     return self._sweep(setting)
         return self._sweep(replace(point, axes=(UNUSED,)))
+
+    def _faces(self, point: Setting) -> Sweep:
+        """The states on the faces alone, at one point."""
+        system = self._system(replace(point, axes=(UNUSED,)))
+        return Sweep(system, Branches(Symmetry(system), UNUSED.name, np.zeros(1), faces_of(system)))
 
     @cached_property
     def _sweep(self) -> Any:

@@ -1,5 +1,6 @@
 """The rate equations, integrated in time."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -7,53 +8,84 @@ from numpy.typing import ArrayLike
 
 from montecarlo.errors import InputError, check_choice, check_number
 from pairapprox.continuation.arclength import Array, ConvergenceError
-from pairapprox.numerics.population import Population
-from pairapprox.numerics.system import Field
+from pairapprox.numerics.population import Mapping, Population
+from pairapprox.numerics.system import ModelSystem
 
 if TYPE_CHECKING:
     import xarray as xr
 
 STARTS = {"random": 0.01, "ordered": 1.0}
 MOST_VALUES = 5 * 10**7  # times × variables
+ROUNDING = 1e-9
+
+Start = float | str | Sequence[float]
 
 
-def _first_spins(start: float | str, population: Population, values: dict[str, float]) -> Array | float:
-    """The mean spin of the nodes that are no zealots; for a polarised start, one for each group."""
+def _first_spins(start: Start, population: Population, values: dict[str, float]) -> Array:
+    """For each group, the mean spin of its nodes that are no zealots."""
     groups = len(population.groups.shares)
+    second = np.arange(groups) % 2
     if isinstance(start, str):
-        if check_choice("start", start, (*STARTS, *["polarized"] * (groups > 1))) == "polarized":
-            # Not quite symmetric, so that a polarised state that is unstable is left.
-            return (-1.0) ** np.arange(groups) * (1 - 1e-6 * (np.arange(groups) > 0))
-        # Likewise the groups differ a little, so that they can polarise.
-        return STARTS[start] * (1 - (np.arange(groups) % 2) * (0.5 if start == "random" else 1e-6))
+        check_choice("start", start, (*STARTS, *["polarized"] * (groups > 1)))
+        if start == "polarized":
+            return 1.0 - 2 * second
+        # The nudge of a random start differs between the groups, so that they can polarise.
+        return STARTS[start] * (1 - second / 2 if start == "random" else np.ones(groups))
+    means = list(start) if np.ndim(start) == 1 else [start] * groups  # type: ignore[arg-type]
+    if len(means) != groups:
+        raise InputError(f"start must be one number, or one for each of the {groups} groups", "start")
     fixed = np.array([one.rule.fixed_spin or 0 for one in population.types])
     shares = population.numbers(values).shares
     held, free = shares @ fixed, shares[fixed == 0].sum()
-    if abs(check_number("start", start, -1, 1) - held) > free + 1e-9:
-        raise InputError(
-            f"the zealots keep m between {held - free:g} and {held + free:g}, so it cannot start at {start}",
-            "start",
-        )
-    return (start - held) / max(free, 1e-300)
+    spins = []
+    for mean in (check_number("start", one, -1, 1) for one in means):
+        if abs(mean - held) > free + ROUNDING:
+            raise InputError(
+                f"the zealots keep m between {held - free:g} and {held + free:g}, "
+                f"so it cannot start at {mean:g}",
+                "start",
+            )
+        at_the_end = abs(mean - held) >= free - 1e-15  # the shares' sum is rounded, but a consensus is exact
+        spins.append(np.sign(mean - held) if at_the_end else (mean - held) / free)
+    return np.array(spins)
 
 
-def integrate(
-    field: Field, times: ArrayLike, start: float | str, population: Population, values: dict[str, float]
-) -> "xr.Dataset":
-    """Return the field's observables at the times, from independent spins."""
+def _kept_symmetries(system: ModelSystem, spins: Array) -> list[Mapping]:
+    """Those of the system that leave the start as it is."""
+    population = system.population
+    of_types = spins[[one.group for one in population.types]]
+    return [one for one in system.mappings if (of_types[one.types] * (-1) ** one.reverses == of_types).all()]
+
+
+def integrate(system: ModelSystem, times: ArrayLike, start: Start) -> "xr.Dataset":
+    """Return the observables at the times, from independent spins."""
     import xarray as xr
     from scipy.integrate import solve_ivp
 
-    first, times = field.uncorrelated(_first_spins(start, population, values)), checked_times(times)
+    field, spins = (
+        system.field(np.empty(0)),
+        _first_spins(start, system.population, dict(system.setting.fixed)),
+    )
+    first, times, kept = field.uncorrelated(spins), checked_times(times), _kept_symmetries(system, spins)
+
+    def symmetric(
+        changes: Array,
+    ) -> Array:  # or rounding would choose the side to which an unstable state falls
+        return field.symmetric_part(changes, kept) if len(kept) > 1 else changes
+
     if len(first) * len(times) > MOST_VALUES:
         raise InputError(
             f"with {len(first)} variables, ask for at most {MOST_VALUES // len(first)} times", "times"
         )
     states = first[:, None]
     if times[-1] > 0:
-        method = {"method": "LSODA", "jac": lambda _, state: field.jacobian(state)} if field.stiff else {}
+        method = (
+            {"method": "LSODA", "jac": lambda _, state: symmetric(field.jacobian(state))}
+            if field.stiff
+            else {}
+        )
         solution = solve_ivp(
-            lambda _, state: field(state),
+            lambda _, state: symmetric(field(state)),
             (0, times[-1]),
             first,
             t_eval=times,

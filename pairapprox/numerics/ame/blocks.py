@@ -50,6 +50,7 @@ class Blocks:
 
     def __init__(self, rule: Rule, degrees: Degrees, setting: Setting) -> None:
         whole = degrees.values.astype(np.int64)
+        self._rule, self._degrees = rule, whole.tolist()
         # A degree d has d + 1 blocks and d + 1 rates, so one layout serves both.
         self.degree = np.repeat(whole, whole + 1)
         self.first_rate = np.repeat(np.cumsum(whole + 1) - whole - 1, whole + 1)
@@ -81,6 +82,10 @@ class Blocks:
         ]
         nodes = self._node_share * _binomial(self.degree, self.antagonistic, r)
         return np.column_stack([nodes, *(self._link_share * column for column in values + slopes)])
+
+    def plain_rates(self, values: dict[str, float]) -> Array:
+        """Return f(x|d) in the order of `flip_rates`, from the rule as the simulation calls it."""
+        return np.concatenate([self._rule.spin_rates(degree, values).T.ravel() for degree in self._degrees])
 
     def _flip_rates(self, *coordinates: float) -> Array:
         """f(x|d) and its derivative by each axis, at 2 (`first_rate` + x), plus 1 for a down spin."""

@@ -1,22 +1,28 @@
 """The AME in time, at one r and p: a sparse matrix whose entries depend on eight mean rates."""
 
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
-from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs, splu
+from scipy.sparse.linalg import ArpackError, LinearOperator, splu
 from scipy.special import gammaln, xlogy
 
 from pairapprox.continuation.arclength import Array
 from pairapprox.numerics.ame.blocks import Blocks
 from pairapprox.numerics.ame.sums import RATES
-from pairapprox.numerics.field import ALMOST_ONE
+from pairapprox.numerics.arpack import eigs
+from pairapprox.numerics.field import UNRESOLVED, VANISHING
+from pairapprox.numerics.population import Mapping
 
 RAREST_BLOCK = 1e-15  # as a share of the nodes; rarer blocks are left out
 DENSE_SIZE = 120
 SLOWEST_MODES = 3
-RESTARTS = 15
+LEADING_MODES = 6  # that are sought where one may oscillate
+# Crowded modes converge slowly. Each attempt has a tolerance, a number of Krylov vectors and of restarts.
+ATTEMPTS = ((1e-10, 20, 15), (1e-8, 60, 30))
 
 
 def link_observables(links: np.ndarray, r: float) -> dict[str, np.ndarray]:
@@ -42,7 +48,8 @@ class MasterField:
 
     stiff = False
 
-    def __init__(self, blocks: Blocks, r: float, coordinates: Array) -> None:
+    def __init__(self, blocks: Blocks, values: dict[str, float]) -> None:
+        r = values["r"]
         self._r, shares = r, blocks.weights(r)
         sizes = 2 * (blocks.links + 1).prod(axis=1)
         block = np.repeat(np.arange(len(sizes)), sizes)
@@ -54,7 +61,7 @@ class MasterField:
         self._spin = position % 2
         self._up_votes = np.array(divmod(position // 2, self._links[1] + 1))
         self._active = np.where(self._spin, self._up_votes, self._links - self._up_votes)
-        rates = blocks.flip_rates(*coordinates.tolist())[0]
+        rates = blocks.plain_rates(values)
         self._flip = rates[2 * (blocks.first_rate[block] + self._active.sum(axis=0)) + self._spin]
         self._arrange()
 
@@ -90,7 +97,7 @@ class MasterField:
 
     def uncorrelated(self, m: ArrayLike) -> Array:
         """The state of independent spins with mean m."""
-        up = (1 + np.clip(m, -ALMOST_ONE, ALMOST_ONE).item()) / 2
+        up = (1 + np.asarray(m, float).item()) / 2
         hits, misses, chance = self._up_votes, self._links - self._up_votes, np.array([[up], [1 - up]])
         ways = gammaln(self._links + 1) - gammaln(hits + 1) - gammaln(misses + 1)
         votes = np.exp((ways + xlogy(hits, chance) + xlogy(misses, 1 - chance)).sum(axis=0))
@@ -106,6 +113,24 @@ class MasterField:
         """The rates of change, per sweep."""
         state = np.asarray(state, float)
         return self._mean_rates(state)[0] @ (self._generators @ state).reshape(RATES + 1, -1)
+
+    def imbalance(self, state: Array) -> float:
+        """Return the largest rate of change, over the largest sum of the flows that make one up."""
+        turnover = self._mean_rates(state)[0] @ (abs(self._generators) @ state).reshape(RATES + 1, -1)
+        return float(max(abs(self(state)).max() - UNRESOLVED, 0) / (turnover.max() + UNRESOLVED))
+
+    def minority_drift(self, consensus: Array, shape: Array) -> Array:
+        """Return the rates of change of a vanishing minority with this shape, in units of its size."""
+        own = (consensus == 0) & self._links.any(axis=0)
+        return own * self(consensus + VANISHING * own * shape) / VANISHING
+
+    def symmetric_part(self, changes: Array, mappings: Sequence[Mapping]) -> Array:
+        """Return changes of the state without the part that breaks these symmetries."""
+        if not any(mapping.reverses for mapping in mappings):
+            return changes
+        # Reversing all spins reverses the order of the states within each block.
+        first, last = (np.searchsorted(self._block, self._block, side) for side in ("left", "right"))  # type: ignore[call-overload]
+        return (changes + changes[first + last - 1 - np.arange(len(changes))]) / 2
 
     def _linearize(self, state: Array) -> tuple[sparse.csc_array, Array, Array]:
         """The Jacobian as a sparse matrix, and the two factors of a further term of rank eight."""
@@ -124,8 +149,15 @@ class MasterField:
         matrix, effects, causes = self._linearize(np.asarray(state, float))
         return LinearOperator(matrix.shape, lambda change: matrix @ change + effects @ (causes @ change))
 
-    def slowest_modes(self, state: Array) -> tuple[np.ndarray, float]:
-        """Return the eigenvalues of the slowest modes around a steady state, and the fastest rate."""
+    def fastest_rate(self, state: Array) -> float:
+        """Return the largest rate at which a class is left."""
+        return float(abs(self._linearize(state)[0].diagonal()).max())
+
+    def eigenvalues(self, state: Array, oscillating: bool) -> np.ndarray:
+        """Return the slowest modes around a steady state, or none if they cannot be found.
+
+        One that is `oscillating` can grow without being slow, so then those that grow are sought first.
+        """
         matrix, effects, causes = self._linearize(state)
         size, fastest = len(state), abs(matrix.diagonal()).max()
 
@@ -134,28 +166,28 @@ class MasterField:
 
         if size <= DENSE_SIZE:
             totals = state[:, None] * (self._block[:, None] == self._block)
-            values = np.linalg.eigvals(matrix + effects @ causes - 2 * fastest * totals)
-            return values[np.argsort(-values.real)[: 2 * SLOWEST_MODES]], fastest
+            return np.linalg.eigvals(matrix + effects @ causes - 2 * fastest * totals).astype(complex)
         shift = self._mean_rates(state)[0][:RATES].max()
-        solve = splu(shift * sparse.eye_array(size, format="csc") - matrix).solve
-        responses = solve(effects)
-        feedback = np.linalg.solve(np.eye(RATES) - causes @ responses, causes)  # Woodbury's identity
+        try:
+            solve = splu(shift * sparse.eye_array(size, format="csc") - matrix).solve
+            responses = solve(effects)
+            feedback = np.linalg.solve(np.eye(RATES) - causes @ responses, causes)  # Woodbury's identity
+        except (RuntimeError, np.linalg.LinAlgError):  # singular, as nothing flips
+            return np.empty(0, complex)
 
         def resolvent(change: Array) -> Array:
             direct = solve(within_blocks(change))
             return within_blocks(direct + responses @ (feedback @ direct))
 
+        def cayley(
+            change: Array,
+        ) -> Array:  # it takes the modes that grow out of the unit circle, and no others
+            return 2 * shift * resolvent(change) - within_blocks(change)
+
         first = state * np.random.default_rng(0).standard_normal(size)
-        operator = LinearOperator(matrix.shape, resolvent)
-        try:
-            values = eigs(
-                operator, SLOWEST_MODES, v0=first, tol=1e-10, maxiter=RESTARTS, return_eigenvectors=False
-            )
-        except (
-            ArpackNoConvergence
-        ) as crowded:  # decaying modes lie close together, but a growing one stands out
-            values = crowded.eigenvalues
-        return shift - 1 / values, fastest
+        if not oscillating:
+            return shift - 1 / _largest(resolvent, SLOWEST_MODES, first)
+        return shift - 2 * shift / (1 + _largest(cayley, LEADING_MODES, first))
 
     def observe(self, states: Array) -> dict[str, Array]:
         """m, the fraction of active links and the classes of links, for states in columns."""
@@ -166,3 +198,13 @@ class MasterField:
         if self._r in (0, 1):
             observables["delta" if self._r else "delta_prime"][:] = np.nan
         return {"m": self._shares[0] * (1 - 2 * self._spin) @ states} | observables
+
+
+def _largest(function: Callable[[Array], Array], count: int, first: Array) -> np.ndarray:
+    """The largest eigenvalues of a linear map, or none if they do not converge."""
+    operator = LinearOperator((len(first), len(first)), function, dtype=float)
+    for tolerance, vectors, restarts in ATTEMPTS:
+        with suppress(ArpackError):
+            options = {"tol": tolerance, "ncv": vectors, "maxiter": restarts}
+            return eigs(operator, count, v0=first, return_eigenvectors=False, **options)
+    return np.empty(0, complex)

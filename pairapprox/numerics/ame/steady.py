@@ -6,17 +6,18 @@ The unknowns are the logarithms of the eight rates, in the order of (spin, sign,
 import numpy as np
 
 from pairapprox.continuation.arclength import Array
+from pairapprox.continuation.bifurcations import RESOLVED_GROWTH
 from pairapprox.numerics.ame.blocks import FROZEN, Blocks, count_states
 from pairapprox.numerics.ame.field import MasterField, link_observables
 from pairapprox.numerics.ame.sums import BY_PARAMETER, BY_R, RATES, VALUE, link_sums
+from pairapprox.numerics.decay import decay_time
 from pairapprox.numerics.population import Population
 from pairapprox.numerics.setting import Setting
 from pairapprox.numerics.system import ModelSystem
 
 LOWEST_LOG_RATE = -150.0  # products of three rates must stay within the range of doubles
 MOST_STIFFNESS = 1e6  # the Jacobian loses this factor of its precision
-RESOLVED_GROWTH = 1e-9  # relative to the fastest rate
-SMALL = 4000  # classes of nodes up to which the search is dense, and oscillations are sought along branches
+SMALL = 4000  # classes of nodes up to which the search is dense
 
 _NOTHING = np.empty(0)
 
@@ -25,14 +26,15 @@ class MasterSystem(ModelSystem):
     """The AME of one rule on graphs without groups."""
 
     limit_tolerance = 1e-5
+    vanishing = [1.0, 0, 0, 0], [0, 0, 0, 1.0]  # all links are then reinforcing, or antagonistic
 
     def __init__(self, population: Population, setting: Setting) -> None:
-        super().__init__(population, setting, block=RATES // 2)
+        super().__init__(population, setting)
         assert population.degrees is not None
         rule, small = population.types[0].rule, count_states(population.degrees) <= SMALL
         self.blocks = blocks = Blocks(rule, population.degrees, setting)
         self.rungs = 12 if small else 6
-        self.may_oscillate = small and not population.is_cooperative(setting)
+        self.may_oscillate = not population.is_cooperative(setting)
         self.scatter = 4 if small else 0
         self._of_rule = [
             place for place, axis in enumerate(setting.axes) if axis.name in rule.parameter_names
@@ -41,6 +43,8 @@ class MasterSystem(ModelSystem):
         # A flip takes x active links to d − x, and back.
         after = 2 * (blocks.first_rate + blocks.degree - blocks.antagonistic)
         self._after_flip = np.column_stack([after + 1, after]).ravel()
+        self._latest: tuple[list[float], MasterField, Array] | None = None
+        self._modes: dict[bool, np.ndarray] = {}
 
     def _r(self, z: Array) -> float:
         return self.setting.values(z[RATES:])["r"]
@@ -84,12 +88,26 @@ class MasterSystem(ModelSystem):
         return logs - z[:RATES], jacobian
 
     def magnetizations(self, z: Array) -> dict[str, float]:
-        return {"m": self._sums(z)[1]}
+        if not (spin := self._absorbed_spin(z)):
+            return {"m": self._sums(z)[1]}
+        if self.blocks.degree[0]:
+            return {"m": spin}
+        # Nodes without links go their own way.
+        up, down = self.blocks.flip_rates(*z[RATES:].tolist())[0, :2]
+        alone = self.blocks.weights(self._r(z))[0, 0]
+        return {"m": float((1 - alone) * spin + alone * (down - up) / (down + up))}
+
+    def _absorbed_spin(self, z: Array) -> float:
+        return float(sum(consensus.spins[0] for consensus in self.absorbed(z)))
 
     def describe(self, z: Array) -> dict[str, float]:
-        sums, m = self._sums(z)
-        observables = link_observables(sums[0, :, VALUE].reshape(2, 2, 2), self._r(z))
-        return {"m": m} | {name: float(value) for name, value in observables.items()}
+        if spin := self._absorbed_spin(z):
+            links = np.zeros((2, 2, 2))
+            links[int(spin < 0)] = np.eye(2)  # the antagonistic ones are active
+        else:
+            links = self._sums(z)[0][0, :, VALUE].reshape(2, 2, 2)
+        observables = link_observables(links, self._r(z))
+        return self.magnetizations(z) | {name: float(value) for name, value in observables.items()}
 
     def probabilities(self, z: Array) -> Array:
         """Return the probability of every state within its block."""
@@ -98,32 +116,43 @@ class MasterSystem(ModelSystem):
         return kept
 
     def field(self, coordinates: Array) -> MasterField:
-        return MasterField(self.blocks, self.setting.values(coordinates)["r"], coordinates)
+        return MasterField(self.blocks, self.setting.values(coordinates))
 
-    def _slowest_modes(self, z: Array) -> tuple[np.ndarray, float]:
-        if self._latest[0] != (key := z.tolist()):
-            field = self.field(z[RATES:])
-            self._latest = key, field.slowest_modes(field.restrict(self.probabilities(z)))
-        return self._latest[1]
+    def _at(self, z: Array) -> tuple[MasterField, Array]:
+        """The field and the state. The latest are kept, as several checks ask for them in turn."""
+        if self._latest is None or self._latest[0] != z.tolist():
+            field, spin = self.field(z[RATES:]), self._absorbed_spin(z)
+            state = field.uncorrelated(spin) if spin else field.restrict(self.probabilities(z))
+            self._latest, self._modes = (z.tolist(), field, state), {}
+        return self._latest[1:]
 
-    _latest: tuple[list[float], tuple[np.ndarray, float]] = [], (_NOTHING, 0.0)
+    def _eigenvalues(self, z: Array, oscillating: bool) -> np.ndarray:
+        field, state = self._at(z)
+        if oscillating not in self._modes:
+            self._modes[oscillating] = field.eigenvalues(state, oscillating)
+        return self._modes[oscillating]
 
     def eigenvalues(self, z: Array) -> np.ndarray:
-        if abs(z).max() > 12:
-            return np.empty(0, complex)
-        values = self._slowest_modes(z)[0].astype(complex)
-        pairs = np.unique(
-            np.round(
-                values[abs(values.imag) > 1e-9].real + 1j * abs(values[abs(values.imag) > 1e-9].imag), 12
-            )
-        )
-        return np.concatenate([values[abs(values.imag) <= 1e-9].real, pairs, pairs.conj()])
+        values = self._eigenvalues(z, self.may_oscillate)
+        # The last of those that were asked for may have come without its conjugate.
+        return np.append(values, [one.conjugate() for one in values if one.conjugate() not in values])
 
-    def grows(self, z: Array) -> bool:
-        values, fastest = self._slowest_modes(z)
-        return bool((values.real > RESOLVED_GROWTH * fastest).any())
+    def fastest_rate(self, z: Array, eigenvalues: np.ndarray) -> float:
+        field, state = self._at(z)
+        return field.fastest_rate(state)
+
+    def imbalance(self, z: Array) -> float:
+        field, state = self._at(z)
+        if self._absorbed_spin(z):
+            return float(abs(field(state))[field.classes[:, 0] > 0].max())
+        return field.imbalance(state)
 
     def fluctuations(self, z: Array) -> tuple[float | None, float | None]:
-        values, fastest = self._slowest_modes(z)
-        slowest = -values.real.max(initial=-np.inf)
-        return None, float(1 / slowest) if RESOLVED_GROWTH * fastest < slowest < np.inf else None
+        field, state = self._at(z)
+        if spin := self._absorbed_spin(z):
+            scattered = (field.uncorrelated(0.99 * spin) - state) * (state == 0) * (field.classes[:, 0] > 0)
+            time = decay_time(lambda shape: field.minority_drift(state, shape), scattered / 0.01)
+            return 0.0 if abs(self.magnetizations(z)["m"]) == 1 else None, time
+        slowest = -self._eigenvalues(z, False).real.max(initial=-np.inf)
+        resolved = RESOLVED_GROWTH * field.fastest_rate(state) < slowest < np.inf
+        return None, float(1 / slowest) if resolved else None

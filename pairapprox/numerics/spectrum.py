@@ -1,0 +1,55 @@
+"""The eigenvalues of a closure's rate equations at a steady state, for any number of classes of nodes.
+
+A class relaxes at its own rate γ, and is driven only through the θ of its type. So what a perturbation
+exp(λt) makes of the classes is a combination of the few vectors drive/(λ + γ). For all λ that do not decay,
+these lie to rounding in the span of those at some real λ (a rational Krylov space; Ruhe, Linear Algebra Appl.
+58, 391). The other modes only relax.
+"""
+
+import math
+
+import numpy as np
+from scipy.linalg import block_diag, orth
+
+from pairapprox.continuation.arclength import Array
+from pairapprox.numerics.field import Composition, PairField
+
+MOST_DENSE_CLASSES = 100
+SHIFTS_PER_DECADE = 12  # the error falls by a factor of 8 or so with each one more
+FAINTEST = 1e-13  # of the rates, and of the directions that are kept
+
+
+def eigenvalues(field: PairField, state: Array, composition: Composition, free: np.ndarray) -> np.ndarray:
+    """Return those of the `free` variables, but for modes that only relax; none if they cannot be found."""
+    count = len(field.classes)
+    if np.count_nonzero(free[:count]) <= MOST_DENSE_CLASSES:
+        of_classes = np.zeros((count, np.count_nonzero(free[:count])))
+        of_classes[free[:count]] = np.eye(of_classes.shape[1])
+    else:
+        rates, drives = field.class_responses(composition)
+        if not np.isfinite(drives).all():
+            return np.empty(0, complex)
+        of_classes = _driven_directions(rates, drives * free[:count, None], field.classes.type)
+    basis = block_diag(of_classes, np.eye(len(state) - count)[:, free[count:]])
+    jacobian = basis.T @ field.respond(state, composition, basis)
+    if not np.isfinite(jacobian).all():
+        return np.empty(0, complex)
+    return np.linalg.eigvals(jacobian).astype(complex)
+
+
+def _driven_directions(rates: Array, drives: Array, types: np.ndarray) -> Array:
+    """Orthonormal columns that span the responses of the classes, type by type."""
+    spans = []
+    for own in (types == index for index in np.unique(types)):
+        fastest = max(rates[own].max(), 1e-300)
+        slowest = max(rates[own].min(), FAINTEST * fastest)
+        count = math.ceil(SHIFTS_PER_DECADE * (1 + math.log10(fastest / slowest)))
+        shifts = np.geomspace(slowest / 3, 3 * fastest, count)
+        responses = np.hstack([drives[own] / (rates[own, None] + shift) for shift in shifts])
+        sizes = abs(responses).max(axis=0)
+        if sizes.any():
+            span = orth(responses[:, sizes > 0] / sizes[sizes > 0], FAINTEST)
+            spans.append(np.zeros((len(types), span.shape[1])))
+            spans[-1][own] = span
+    # With nothing driven, one class stands for all that merely relax.
+    return np.hstack(spans) if spans else np.eye(len(types))[:, [rates.argmax()]]
