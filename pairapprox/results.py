@@ -434,7 +434,7 @@ class PhaseDiagram(Tabular):
         points = [[point.kind, *(getattr(point, name) for name in self.axes)] for point in self.points]
         title = describe(self.theory, self.fixed)
         tables = [Table(["kind", f"from {across}", along, f"to {across}", along], ends, f"{title}: lines")]
-        tables = tables if ends else [Table((), (), f"{title}: no transition")]
+        tables = tables if ends else [Table((), (), f"{title}: no {'line' if points else 'transition'}")]
         tables += [Table(["kind", across, along], points, "Special points")] if points else []
         return tables + [Table((), (), doubt) for doubt in self.doubts + glass_notes([self])]
 

@@ -157,7 +157,9 @@ class Diagrams(Tabular):
             Table(["simulated", across, along, "equilibrated"], simulated),
         ]
         notes = [
-            f"{one.theory.upper()}: no transition at any {across}." for one in self.diagrams if not one.lines
+            f"{one.theory.upper()}: no transition at any {across}."
+            for one in self.diagrams
+            if not one.lines and not one.points
         ]
         notes += glass_notes(self.diagrams)
         notes += [f"seed {one['seed']}" for one in self.simulated[:1]]
