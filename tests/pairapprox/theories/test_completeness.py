@@ -15,7 +15,6 @@ from pairapprox import AME, HPA, MFA, SHPA, Degrees, MajorityVote, Rule, TheoryW
 from pairapprox.continuation import branches
 from pairapprox.continuation.search import Roots
 from pairapprox.symbols import k, p, s, x
-from pairapprox.theories import states as states_module
 from tests.pairapprox.theories.support import PAIR_THEORIES, RULES, close, closure
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:.*where the \\w+ may misplace")
@@ -159,7 +158,6 @@ def test_a_missing_state_is_noticed(monkeypatch):
 
     search = branches.search
     monkeypatch.setattr(branches, "search", only_disorder)
-    monkeypatch.setattr(states_module, "search", only_disorder)
     with pytest.warns(TheoryWarning, match="MFA at r = 0, p = 0.5: the indices of the states sum to -1"):
         (state,) = MFA(Rule(0.93 * ((1 - p) * panel(8, 8) + p * panel(2, 2)) + 0.035), k=12).states(0, 0.5)
     assert not state.stable
