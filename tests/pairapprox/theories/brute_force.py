@@ -63,7 +63,9 @@ def mean_field_states(classes, r):
         of_up, of_down = flips(classes, r, ends @ c, ends @ (1 - c))
         return (1 - c) * of_down - c * of_up
 
-    grid = np.concatenate([-np.geomspace(60, 6.01, 200), np.linspace(-6, 6.001, 2000), np.geomspace(6.01, 60, 200)])
+    grid = np.concatenate(
+        [-np.geomspace(60, 6.01, 200), np.linspace(-6, 6.001, 2000), np.geomspace(6.01, 60, 200)]
+    )
     values = excess(grid)
     states, margin = [], abs(values[[0, -1]]).min()
     for i in np.flatnonzero(values[1:] * values[:-1] < 0):
@@ -98,7 +100,9 @@ def pair_course(classes, r, start, times):
             for place, spin in enumerate((1, -1)):
                 own = theta[one.kind, place]
                 change[i] += np.array([-spin, spin]) * spins[i, place] * one.rate(spin, own, 1 - own)
-                seen[one.kind, place] += ends[i] * max(spins[i, place], 0) * np.array(one.seen(spin, own, 1 - own))
+                seen[one.kind, place] += (
+                    ends[i] * max(spins[i, place], 0) * np.array(one.seen(spin, own, 1 - own))
+                )
                 weight[one.kind, place] += ends[i] * max(spins[i, place], 0)
         rates = (seen / weight)[:, :, None, None, None]
         lost = links * np.where(active, rates[..., 0], rates[..., 1])

@@ -88,7 +88,9 @@ def test_a_consensus_whose_links_are_all_active(name):
     # With every link antagonistic, a rule of the inactive links is the same rule on friendly ones.
     friendly = closure(name)(Rule((1 + s) / 2 * 0.2 + (1 - s) / 2 * b * x / k), 6)
     hostile = closure(name)(Rule((1 + s) / 2 * 0.2 + (1 - s) / 2 * b * (k - x) / k), 6)
-    (expected,), (found,) = (one.transitions(r, vary={"b": (0, 1)}) for one, r in ((friendly, 0), (hostile, 1)))
+    (expected,), (found,) = (
+        one.transitions(r, vary={"b": (0, 1)}) for one, r in ((friendly, 0), (hostile, 1))
+    )
     assert (found.kind, found.m, found.b) == ("transcritical", -1, close(expected.b, 1e-9))
     assert [(one.m, one.active, one.stable) for one in hostile.states(1, b=0.1)] == [(-1, 1, True)]
 
@@ -170,7 +172,8 @@ def test_no_number_depends_on_a_stand_in(name, monkeypatch):
         monkeypatch.setattr(module, constant, value)
     after = everything_printed(name)
     assert after == [
-        pytest.approx(one, rel=1e-10, abs=1e-11, nan_ok=True) if isinstance(one, float) else one for one in before
+        pytest.approx(one, rel=1e-10, abs=1e-11, nan_ok=True) if isinstance(one, float) else one
+        for one in before
     ]
 
 

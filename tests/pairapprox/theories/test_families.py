@@ -103,7 +103,9 @@ def test_powers_that_are_not_whole(up, down, r):
 @given(panels(), panels(), st.sampled_from([0.01, 0.3, 0.5]), st.sampled_from(["regular", "two"]), SIGNS)
 def test_kinds(first, second, share, name, r):
     model = Mixture({"a": (1 - share, panel_rule(first)), "b": (share, panel_rule(second))})
-    classes = panel_classes(0, 1 - share, first, DEGREES[name]) + panel_classes(1, share, second, DEGREES[name])
+    classes = panel_classes(0, 1 - share, first, DEGREES[name]) + panel_classes(
+        1, share, second, DEGREES[name]
+    )
     assert_same(lambda: quietly(lambda: MFA(model, degrees=DEGREES[name]), r=r), classes, r)
 
 
@@ -124,7 +126,9 @@ def followers_and_contrarians(noise, share, slowness, degrees):
 
 
 OSCILLATORS = st.tuples(
-    st.sampled_from([0.01, 0.05, 0.1, 0.15, 0.3]), st.sampled_from([0.1, 0.2, 0.3]), st.sampled_from([1, 10, 50])
+    st.sampled_from([0.01, 0.05, 0.1, 0.15, 0.3]),
+    st.sampled_from([0.1, 0.2, 0.3]),
+    st.sampled_from([1, 10, 50]),
 )
 
 
@@ -185,4 +189,7 @@ def test_the_pair_approximation_settles_in_a_listed_stable_state(first, second, 
     for start in (0.98, -0.6, 0.05):
         before, end = pair_course(classes, r, start, [1500, 3000])
         if abs(end - before) < 1e-7 and not states.doubts:
-            assert min(abs(one.m - (abs(end) if model.symmetric else end)) for one in states if one.stable) < 1e-5
+            assert (
+                min(abs(one.m - (abs(end) if model.symmetric else end)) for one in states if one.stable)
+                < 1e-5
+            )

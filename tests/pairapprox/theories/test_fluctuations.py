@@ -97,7 +97,9 @@ def test_the_symbolic_diffusion_is_the_numeric_one(name):
         values |= {moment(activity): flips @ active**power for power, moment in enumerate((R, S, U))}
     values |= dict(zip(sympy.symbols(field.variables), state, strict=True)) | {k: degree, r: 0.1}
     expected = np.array(diffusion(theory.closure).xreplace(values), float)
-    assert fluctuations.diffusion(field, sweep.system.composition(field, z)) == pytest.approx(expected, abs=1e-13)
+    assert fluctuations.diffusion(field, sweep.system.composition(field, z)) == pytest.approx(
+        expected, abs=1e-13
+    )
 
 
 @pytest.mark.parametrize("name", [*PAIR_THEORIES, "ame"])

@@ -18,7 +18,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::pairapprox.TheoryWarning")
 FOLLOWER, CONTRARIAN = Rule((1 - p) * (x / k) ** 3 + p / 2), Rule((1 - x / k) ** 3 / 50)
 OSCILLATING = Mixture({"follower": (0.7, FOLLOWER), "contrarian": (0.3, CONTRARIAN)})
 CONVERTS = Mixture(
-    {"follower": (0.69, FOLLOWER), "contrarian": (0.3, CONTRARIAN), "convert": (0.01, Rule((1 - s) / 2 * x / k))}
+    {
+        "follower": (0.69, FOLLOWER),
+        "contrarian": (0.3, CONTRARIAN),
+        "convert": (0.01, Rule((1 - s) / 2 * x / k)),
+    }
 )
 # Nodes of high degree are slow contrarians, and the others quick followers.
 BY_DEGREE = Rule(sympy.Piecewise((FOLLOWER.rate, k < 7), (CONTRARIAN.rate, True)))
@@ -61,7 +65,9 @@ def test_a_kind_that_is_absorbed_does_not_hide_an_oscillation():
     field = theory.field(0, 0.05)
     shares = (1 + np.array([state.m_follower, state.m_contrarian, 1])) / 2
     assert np.linalg.eigvals(field.jacobian(shares)).real.max() == pytest.approx(0.1747, abs=5e-5)
-    assert [(one.kind, one.p) for one in theory.transitions(0)] == [("hopf", pytest.approx(0.19468, abs=5e-6))]
+    assert [(one.kind, one.p) for one in theory.transitions(0)] == [
+        ("hopf", pytest.approx(0.19468, abs=5e-6))
+    ]
 
 
 @pytest.mark.long
@@ -86,7 +92,11 @@ def test_the_jacobian_of_several_kinds_and_degrees_is_the_derivative(name):
 def test_a_state_next_to_consensus_keeps_its_fluctuations(noise):
     # Dissenters arise at the rate p/2 and return at the rate 1, so their number is a Poisson variable.
     state = SHPA(QVoter(3), 10).states(0, noise)[-1]
-    assert (state.stable, state.variance, state.relaxation_time) == (True, close(2 * noise, 1e-6), close(1, 1e-3))
+    assert (state.stable, state.variance, state.relaxation_time) == (
+        True,
+        close(2 * noise, 1e-6),
+        close(1, 1e-3),
+    )
 
 
 @pytest.mark.long
@@ -134,7 +144,9 @@ def test_a_lost_line_of_hopf_points_is_reported(monkeypatch):
     assert theory.phase_diagram().doubts == []
     test = bifurcations.oscillation_test
     monkeypatch.setattr(
-        bifurcations, "oscillation_test", lambda values: test(values) if abs(values.imag).max() > 0.04 else np.nan
+        bifurcations,
+        "oscillation_test",
+        lambda values: test(values) if abs(values.imag).max() > 0.04 else np.nan,
     )
     assert any("a curve was lost" in doubt for doubt in MFA(OSCILLATING, 20).phase_diagram().doubts)
 
@@ -144,7 +156,10 @@ def test_what_the_plain_equations_contradict_is_left_out(name, monkeypatch):
     right = classes.NodeClasses.log_rates
 
     def distorted(self, shares, coordinates):
-        return right(self, shares * 1.001, coordinates) * np.array([1, 1.001, 1.001, 1, 1])[: 3 + coordinates.shape[1], None]
+        return (
+            right(self, shares * 1.001, coordinates)
+            * np.array([1, 1.001, 1.001, 1, 1])[: 3 + coordinates.shape[1], None]
+        )
 
     monkeypatch.setattr(classes.NodeClasses, "log_rates", distorted)
     theory = closure(name)(QVoter(3), 10)
