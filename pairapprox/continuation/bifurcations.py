@@ -123,7 +123,7 @@ def with_bifurcations(branch: Branch, along: str) -> tuple[Branch, list[Bifurcat
         positions = curve.zeros(lambda point: across(chart.full(point.z)), TEST_NOISE, values)
         add("pitchfork" if breaking.reflected else "transcritical", positions, breaking=breaking, test=across)
 
-    for block in base.blocks:
+    for block in base.absorbed_blocks:
         for position, test in _invasions(branch, block):
             add("transcritical", [position], test=test, block=block)
 
@@ -174,7 +174,7 @@ def _oscillations(branch: Branch) -> list[float]:
 
     spectra = [ranked(point) for point in curve.points]
     branch.unchecked.extend(branch.path[[not len(values) for values in spectra]])
-    most_growing = max(np.count_nonzero(values.real > RESOLVED_GROWTH) for values in spectra)
+    most_growing = max(int(np.sum(values.real > RESOLVED_GROWTH)) for values in spectra)
     found: list[float] = []
     for rank in range(1, max(most_growing, 1) + 1):
 

@@ -25,7 +25,7 @@ class Face(System):
     """A system with some blocks absorbed. Its points are those of the `base`, with the blocks' marks."""
 
     def __init__(self, base: System, blocks: Sequence[Block]) -> None:
-        self.base, self.blocks = base, blocks
+        self.base, self.absorbed_blocks = base, blocks
         self.size, self.parameters = base.size, base.parameters
         self.rungs, self.scatter = base.rungs, base.scatter
         self._held = np.flatnonzero(np.any([block.unknowns for block in blocks], axis=0))

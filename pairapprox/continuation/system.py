@@ -92,7 +92,7 @@ class System(ABC):
         A direction that no asymmetric state is perpendicular to, if one is known.
     absorbing
         The blocks of unknowns that can be at infinity in a steady state.
-    blocks
+    absorbed_blocks
         Those that are so in all states of this system, which is then a face of another.
     """
 
@@ -101,7 +101,7 @@ class System(ABC):
     symmetries: Sequence[Array]
     order: Array | None = None
     absorbing: Sequence[Block] = ()
-    blocks: Sequence[Block] = ()
+    absorbed_blocks: Sequence[Block] = ()
     may_oscillate = False
     rungs: int | None = None  # a costly system is searched on only the first few of a ladder
     scatter = 100  # and from fewer starts beside its own
@@ -140,8 +140,8 @@ class System(ABC):
         return Invasion(1.0, None)
 
     def advantages(self, z: Array) -> list[float]:
-        """Return the advantage of a minority in each of the `blocks`."""
-        return [self.invasion(block, z[self.size :]).advantage for block in self.blocks]
+        """Return the advantage of a minority in each of the `absorbed_blocks`."""
+        return [self.invasion(block, z[self.size :]).advantage for block in self.absorbed_blocks]
 
     def precise(self, z: Array) -> bool:
         """Return False where the residuals begin to lose their digits."""

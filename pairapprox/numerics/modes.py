@@ -76,11 +76,10 @@ def fastest_mode(change: Map, size: int) -> Eigenpair:
         # With one mode alone, ARPACK's restarts can purge an oscillation before it overtakes a real mode.
         mode = rightmost(change, first_vector(size, guess), tolerance, count=3 if guess is None else 1)
         growth, guess = mode.value.real, mode.vector
+        # Rough values of a matrix that is far from normal err to the right, so growth needs more proof.
+        needed = max(growth / 300, -growth / 8, FINE)
         if is_slow(mode.value):
             needed = SLOW / 4
-        else:
-            # Rough values of a matrix that is far from normal err to the right, so growth needs more proof.
-            needed = max(growth / 300, -growth / 8, FINE)
         if tolerance <= needed:
             return mode
         tolerance = max(needed / 2, tolerance / 100)

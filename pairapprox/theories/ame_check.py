@@ -8,7 +8,7 @@ from pairapprox.continuation.arclength import Array
 from pairapprox.numerics.ame.blocks import DEFAULT_TAIL, Blocks, count_states, without_tail
 from pairapprox.numerics.setting import Setting
 from pairapprox.theories.caveats import Case, advice
-from pairapprox.theories.trajectories import STARTS
+from pairapprox.theories.trajectories import STARTS, Start
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -18,7 +18,7 @@ MOST_EVALUATIONS = 2000  # of the AME's field; they reach some 60 sweeps at k = 
 FAR = 0.25  # in m; where the SHPA holds, its steady m is within 0.01 of the AME's
 
 
-def departure_from_ame(case: Case, setting: Setting, start: float | str, course: "xr.Dataset") -> list[str]:
+def departure_from_ame(case: Case, setting: Setting, start: Start, course: "xr.Dataset") -> list[str]:
     """Return a sentence if m is far from the AME's at the last time that a quick integration reaches.
 
     Earlier times are not compared, since a theory with the right outcome may still get there too soon.
@@ -26,7 +26,9 @@ def departure_from_ame(case: Case, setting: Setting, start: float | str, course:
     if not case.suits_ame or case.groups.lattice:
         return []
     times = course.time.values
-    fine = _quick_course(case, setting, STARTS[start] if isinstance(start, str) else start, times)
+    fine = _quick_course(
+        case, setting, STARTS[start] if isinstance(start, str) else np.asarray(start).item(), times
+    )
     last = len(fine) - 1
     if last >= 0 and abs((coarse := course.m.values[last]) - fine[last]) > FAR:
         finding = f"m is {coarse:.3f} at time {times[last]:.4g}, but {fine[last]:.3f} in the finer AME"
@@ -45,7 +47,7 @@ def _quick_course(case: Case, setting: Setting, first: float, times: Array) -> A
         return np.empty(0)
     from pairapprox.numerics.ame.field import MasterField  # loads Numba
 
-    field = MasterField(Blocks(case.model.kinds["all"], degrees, setting), r, np.empty(0))
+    field = MasterField(Blocks(case.model.kinds["all"], degrees, setting), dict(setting.fixed))
     state = field.uncorrelated(first)
     solver = RK23(lambda _, state: field(state), 0, state, times[-1], rtol=1e-3, atol=1e-9)
     found: list[float] = []

@@ -93,7 +93,7 @@ class Diagram:
         known = [block.mark.tolist() for block in self._system.absorbing]
         more_symmetric = len(edge.system.symmetries) > len(self._system.symmetries)
         for one in edge.confirmed:
-            new_face = any(block.mark.tolist() not in known for block in one.chart.base.blocks)
+            new_face = any(block.mark.tolist() not in known for block in one.chart.base.absorbed_blocks)
             if (one.kind == "transcritical" and new_face) or (one.kind == "pitchfork" and more_symmetric):
                 values = edge.system.setting.values(one.z[edge.system.size :])
                 place = values[self._across.name], values[self._along.name]
@@ -231,7 +231,7 @@ def _name(sweep: Sweep, place: Place) -> str:
     groups = [m for name, m in found.items() if name.removeprefix("m_group").isdigit()]
     if groups and min(groups) < 0 < max(groups):
         return "polarized"
-    if place.branch.chart.base.blocks:
+    if place.branch.chart.base.absorbed_blocks:
         return "absorbing"
     if not system.reversible:
         return "active" if system.absorbing else "monostable"

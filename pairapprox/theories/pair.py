@@ -17,6 +17,7 @@ from pairapprox.symbols import k
 from pairapprox.theories.ame_check import departure_from_ame
 from pairapprox.theories.caveats import Case, failures_of_pairs
 from pairapprox.theories.theory import Theory
+from pairapprox.theories.trajectories import Start
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -50,7 +51,7 @@ class PairTheory(Theory):
     def _correlates_neighbours(self) -> bool:
         return bool(self.closure.counts)
 
-    def _check_course(self, setting: Setting, start: float | str, course: "xr.Dataset") -> list[str]:
+    def _check_course(self, setting: Setting, start: Start, course: "xr.Dataset") -> list[str]:
         case = self._case(dict(setting.fixed))
         return [] if case is None else departure_from_ame(case, setting, start, course)
 

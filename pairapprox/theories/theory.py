@@ -37,7 +37,7 @@ from pairapprox.theories.diagram import Diagram, cuts_across
 from pairapprox.theories.question import Ranges, axes_of, check_setting, checked_values, setting_of
 from pairapprox.theories.states import states_at, with_absorbed
 from pairapprox.theories.sweep import Sweep
-from pairapprox.theories.trajectories import integrate
+from pairapprox.theories.trajectories import Start, integrate
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -140,7 +140,7 @@ class Theory(ABC):
                     warnings.warn(caveat, TheoryWarning, stacklevel=4)
                 return
 
-    def _check_course(self, setting: Setting, start: float | str, course: "xr.Dataset") -> list[str]:
+    def _check_course(self, setting: Setting, start: Start, course: "xr.Dataset") -> list[str]:
         """What a finer theory has against this trajectory, where one is cheap."""
         return []
 

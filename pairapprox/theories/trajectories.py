@@ -28,7 +28,7 @@ def _first_spins(start: Start, population: Population, values: dict[str, float])
     if isinstance(start, str):
         check_choice("start", start, (*STARTS, *["polarized"] * (groups > 1)))
         if start == "polarized":
-            return 1.0 - 2 * second
+            return np.where(second, -1.0, 1.0)
         # The nudge of a random start differs between the groups, so that they can polarise.
         return STARTS[start] * (1 - second / 2 if start == "random" else np.ones(groups))
     means = list(start) if np.ndim(start) == 1 else [start] * groups  # type: ignore[arg-type]
@@ -62,15 +62,12 @@ def integrate(system: ModelSystem, times: ArrayLike, start: Start) -> "xr.Datase
     import xarray as xr
     from scipy.integrate import solve_ivp
 
-    field, spins = (
-        system.field(np.empty(0)),
-        _first_spins(start, system.population, dict(system.setting.fixed)),
-    )
+    field = system.field(np.empty(0))
+    spins = _first_spins(start, system.population, dict(system.setting.fixed))
     first, times, kept = field.uncorrelated(spins), checked_times(times), _kept_symmetries(system, spins)
 
-    def symmetric(
-        changes: Array,
-    ) -> Array:  # or rounding would choose the side to which an unstable state falls
+    def symmetric(changes: Array) -> Array:
+        """Or else rounding would choose the side to which an unstable state falls."""
         return field.symmetric_part(changes, kept) if len(kept) > 1 else changes
 
     if len(first) * len(times) > MOST_VALUES:

@@ -129,7 +129,8 @@ class MasterField:
         if not any(mapping.reverses for mapping in mappings):
             return changes
         # Reversing all spins reverses the order of the states within each block.
-        first, last = (np.searchsorted(self._block, self._block, side) for side in ("left", "right"))  # type: ignore[call-overload]
+        first = np.searchsorted(self._block, self._block, "left")
+        last = np.searchsorted(self._block, self._block, "right")
         return (changes + changes[first + last - 1 - np.arange(len(changes))]) / 2
 
     def _linearize(self, state: Array) -> tuple[sparse.csc_array, Array, Array]:
@@ -179,9 +180,8 @@ class MasterField:
             direct = solve(within_blocks(change))
             return within_blocks(direct + responses @ (feedback @ direct))
 
-        def cayley(
-            change: Array,
-        ) -> Array:  # it takes the modes that grow out of the unit circle, and no others
+        def cayley(change: Array) -> Array:
+            """It takes the modes that grow out of the unit circle, and no others."""
             return 2 * shift * resolvent(change) - within_blocks(change)
 
         first = state * np.random.default_rng(0).standard_normal(size)
