@@ -103,6 +103,15 @@ class Closure:
         }
 
     @cached_property
+    def mirrored(self) -> dict[Symbol, Expr]:
+        """What each variable becomes when all spins are reversed."""
+        shares = {link: self.share(link[0], -link[1], -link[2]) for link in LINKS}
+        return {
+            one: sympy.expand(sum(self._count(one, link) * shares[link] for link in LINKS))
+            for one in self.counts
+        }
+
+    @cached_property
     def one_type(self) -> dict[Symbol, Expr]:
         """The substitutions that make both ends of a link alike."""
         return {c_far: c} | {variable: sympy.S.Zero for variable, sign in self.parity.items() if sign < 0}

@@ -182,16 +182,15 @@ class PairField:
         return np.append(of_classes, [chosen[list(pair)].any() for pair, _ in self.links.free]).astype(bool)
 
     def symmetric_part(self, changes: Array, mappings: Sequence[Mapping]) -> Array:
-        """Return changes of the state without the part in which the classes break these symmetries."""
+        """Return changes of the state without the part that breaks these symmetries."""
         types, count = self.classes.type, len(self.classes)
-        images = []
+        up, images = self._by_links @ changes[:count], []
         for mapping in mappings:
-            sources = np.concatenate(
-                [np.flatnonzero(types == mapping.types[one]) for one in np.unique(types)]
-            )
-            images.append(changes[sources] * (-1 if mapping.reverses else 1))
+            sources = [np.flatnonzero(types == mapping.types[one]) for one in np.unique(types)]
+            of_classes = changes[np.concatenate(sources)] * (-1 if mapping.reverses else 1)
+            images.append(np.concatenate([of_classes, self.links.image(changes[count:], up, mapping)]))
         # Sorted, so that classes which are alike get the same rounding.
-        return np.concatenate([_paired_mean(np.sort(images, axis=0)), changes[count:]])
+        return _paired_mean(np.sort(images, axis=0))
 
     def _of_types(self, spins: Array) -> Array:
         """The share of either spin at each type's links. It is exactly 0 or 1 if it is in all classes."""
@@ -348,16 +347,16 @@ class PairField:
         flips = np.logaddexp.reduce(own + logs, axis=2)
         return -np.logaddexp(0, flips - flips[:, ::-1])
 
-    def steady_state(self, odds: Array) -> Array:
-        """Return the state that belongs to a solution of the balance conditions."""
-        spins, rates = self.steady_spins(odds), np.exp(self._log_rates(odds)[0]).reshape(-1, 2, 2)
-        rates = self._type_means(self.classes.weights(spins)[..., None] * rates)
-        # At fixed rates the link variables obey linear equations.
-        count, up = len(self.links.free), np.exp(spins[:, :1])
+    def state_of(self, composition: Composition) -> Array:
+        """Return the state that has this composition."""
+        links, up = self.links, composition.spins[:, :1]
+        shares = composition.chances * self._of_types(composition.spins)[links.near][:, self._near_spin].T
+        # The shares are linear in the link variables, and outnumber them.
+        count, known = len(links.free), ~self._zealots[links.near]
         trials = np.vstack([np.repeat(up, count + 1, axis=1), np.eye(count, count + 1)])
-        drift = np.tensordot(self._jumps, self.expand(trials)[3] * rates[..., None], 2)
-        matrix = drift[:, :-1] - drift[:, -1:]
-        return np.append(up, np.linalg.lstsq(matrix, -drift[:, -1], rcond=1e-15)[0])
+        tried = self.expand(trials)[3][:, known].reshape(-1, count + 1)
+        slopes, offsets = tried[:, :-1] - tried[:, -1:], tried[:, -1]
+        return np.append(up, np.linalg.lstsq(slopes, shares[:, known].ravel() - offsets, rcond=None)[0])
 
 
 def _paired_mean(ordered: Array) -> Array:

@@ -15,7 +15,7 @@ import sympy
 from pairapprox.closures.closure import Closure
 from pairapprox.closures.equations import c, c_far
 from pairapprox.continuation.arclength import Array
-from pairapprox.numerics.population import Numbers, Population
+from pairapprox.numerics.population import Mapping, Numbers, Population
 from pairapprox.symbols import r
 
 
@@ -32,6 +32,8 @@ class CompiledClosure:
         classes, ends = closure.classes, [c, c_far, r]
         self.names = [variable.name for variable in closure.counts]
         self.parity = np.array(list(closure.parity.values()), float)
+        images = closure.mirrored.values()
+        self.mirror = np.array([[image.diff(one) for one in closure.counts] for image in images], float)
         self.segment = np.array([2 * (one.spin < 0) + (not one.active) for one in classes])
         self.jumps = np.array([one.jump for one in classes], float).reshape(len(classes), len(self.names))
         self.shares = function([one.share for one in classes], [*ends, *closure.counts])
@@ -63,7 +65,7 @@ class LinkLayout:
         )
         self.types = len(population.types)
         self.of_type = (self.near == np.arange(self.types)[:, None]) * self.weights
-        ends = list(zip(self.near.tolist(), self.far.tolist(), strict=True))
+        self._directions = ends = list(zip(self.near.tolist(), self.far.tolist(), strict=True))
         pairs, count = [pair for pair in ends if pair[0] <= pair[1]], len(closure.names)
         # From all pairs' variables to those of each direction.
         seen: Array = np.zeros((len(ends), count, len(pairs), count))
@@ -119,8 +121,16 @@ class LinkLayout:
     def uncorrelated(self, up: Array) -> Array:
         """Return the independent variables of independent spins."""
         values = self.closure.uncorrelated(up[self.near], up[self.far], self.antagonism)
-        directions = list(zip(self.near.tolist(), self.far.tolist(), strict=True))
-        return np.array([values[variable, directions.index(pair)] for pair, variable in self.free])
+        return np.array([values[variable, self._directions.index(pair)] for pair, variable in self.free])
+
+    def image(self, free: Array, up: Array, mapping: Mapping) -> Array:
+        """Return changes of the independent variables after a symmetry, given those of each type's c too."""
+        changes = np.tensordot(self._values[..., :-1], np.concatenate([free, up]), 1)
+        image = np.empty_like(free)
+        for place, ((near, far), variable) in enumerate(self.free):
+            source = changes[self._directions.index((mapping.types[near], mapping.types[far]))]
+            image[place] = self.closure.mirror[variable] @ source if mapping.reverses else source[variable]
+        return image
 
 
 def _solve(constraints: Array, unknowns: int) -> tuple[list[int], Any]:

@@ -211,7 +211,7 @@ class Population:
     def is_cooperative(self, setting: Setting) -> bool:
         """Return whether no rate ever falls as more links become active, so that nothing can oscillate."""
         tables = (table for rule in self.model.kinds.values() for table in self._tables(rule, setting))
-        return all((np.diff(table) > -1e-12).all() for table in tables)
+        return all((np.diff(table) >= -1e-12 * table[..., 1:]).all() for table in tables)
 
     def magnetizations(self, of_types: Array, shares: Array) -> dict[str, Array]:
         """Return m, and each kind's and group's where there are several, from the types' along axis 0."""

@@ -116,6 +116,10 @@ class Setting:
         varied = {axis.name: axis.value(float(one)) for axis, one in zip(self.axes, coordinates, strict=True)}
         return dict(self.fixed) | varied
 
+    def at(self, coordinates: Sequence[float] | np.ndarray) -> "Setting":
+        """Return the setting of one point."""
+        return Setting(tuple(self.values(coordinates).items()), (), self.noise)
+
     def varies(self, name: str) -> bool:
         return any(axis.name == name for axis in self.axes)
 

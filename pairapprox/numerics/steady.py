@@ -25,7 +25,7 @@ from pairapprox.numerics.log_sums import log_sum
 from pairapprox.numerics.logarithms import EMPTY
 from pairapprox.numerics.population import Population
 from pairapprox.numerics.setting import Setting
-from pairapprox.numerics.system import ModelSystem
+from pairapprox.numerics.system import Field, ModelSystem
 from pairapprox.numerics.witness import PlainField
 
 MOST_FLUCTUATING_CLASSES = 600
@@ -196,7 +196,7 @@ class PairSystem(ModelSystem):
             return found | self._link_means(logs, z)
         if len(self.population.types) > 1:
             field = self.field(z[self.size :])
-            observed = field.observe(field.steady_state(z[: self.size])[:, None])
+            observed = field.observe(self._state(field, z)[:, None])
             return found | {name: observed[name].item() for name in ("active", "c")}
         with np.errstate(over="ignore"):
             values = np.exp(self._network.observables(nodes)[:, 0, 0])
@@ -224,9 +224,18 @@ class PairSystem(ModelSystem):
         spins = np.sum([np.zeros(len(self.population.types)), *(one.spins for one in absorbed)], axis=0)
         return ~field.of_types(spins != 0)
 
+    def resting(self, field: Field, spins: Array) -> np.ndarray:
+        assert isinstance(field, PairField)
+        kept = []
+        for consensus in self.absorbing:
+            own = self._group_spins([consensus])
+            if (own == spins)[own != 0].all():
+                kept.append(consensus)
+        return ~self._free(field, kept) & ~field.of_types(~self._are_present(np.zeros(self.size)))
+
     def _state(self, field: PairField, z: Array) -> Array:
         absorbed = self.absorbed(z)
-        state = field.steady_state(self._unmarked(z, absorbed)[: self.size])
+        state = field.state_of(self.composition(field, z))
         if not absorbed:
             return state
         return np.where(self._free(field, absorbed), state, field.uncorrelated(self._group_spins(absorbed)))

@@ -93,7 +93,9 @@ class ModelSystem(System):
             return False
         if len(values) and np.count_nonzero(values.real > -resolution) <= 1:
             return True
-        return None if self.may_oscillate else self._is_attracting(z)
+        if self.may_oscillate and not self.population.is_cooperative(self.setting.at(z[self.size :])):
+            return None
+        return self._is_attracting(z)
 
     def fastest_rate(self, z: Array, eigenvalues: np.ndarray) -> float:
         """Return the rate to whose rounding the eigenvalues are known."""
@@ -128,6 +130,13 @@ class ModelSystem(System):
     @abstractmethod
     def imbalance(self, z: Array) -> float:
         """Return how far a state is from steady in the plain rate equations, as a share of its flows."""
+
+    def resting(self, field: Field, spins: Array) -> np.ndarray:
+        """Return which variables lie in a consensus for good, from a start with these spins of the groups.
+
+        An implicit method would spread its rounding to them, and so seed an epidemic.
+        """
+        return np.zeros(len(field.uncorrelated(spins)), bool)
 
     def plain_eigenvalues(self, z: Array) -> np.ndarray:
         """Return the eigenvalues of the plain rate equations."""

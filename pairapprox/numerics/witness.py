@@ -87,7 +87,10 @@ def _summed(rate: Callable[[Array, Array], Any], degrees: Array, odds: float) ->
 
 @lru_cache(maxsize=64)
 def _in_many_digits(rate: sympy.Expr, names: tuple[str, ...]) -> Callable[..., Any]:
-    return sympy.lambdify([x, k, *map(sympy.Symbol, names)], rate, "mpmath", dummify=True, docstring_limit=0)
+    # SymPy would write a binomial with Γ, which has poles where the binomial is merely 0.
+    rate = rate.replace(sympy.binomial, sympy.Function("choose"))
+    arguments, functions = [x, k, *map(sympy.Symbol, names)], [{"choose": mpmath.binomial}, "mpmath"]
+    return sympy.lambdify(arguments, rate, functions, dummify=True, docstring_limit=0)
 
 
 def _continued(

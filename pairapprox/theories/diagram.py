@@ -97,9 +97,12 @@ class Diagram:
             if (one.kind == "transcritical" and new_face) or (one.kind == "pitchfork" and more_symmetric):
                 values = edge.system.setting.values(one.z[edge.system.size :])
                 place = values[self._across.name], values[self._along.name]
-                self.points.append(SpecialPoint("edge", *_named(self._setting, *place)))
-        self.points = [one for index, one in enumerate(self.points) if one not in self.points[:index]]
+                if not any(np.allclose(place, self._place_of(point), 1e-6, 1e-9) for point in self.points):
+                    self.points.append(SpecialPoint("edge", *_named(self._setting, *place)))
         self._sort()
+
+    def _place_of(self, point: SpecialPoint) -> list[float]:
+        return [getattr(point, axis.name) for axis in self._setting.axes]
 
     def add_glass_line(self, excess: Callable[[float, Array], float]) -> None:
         """Add a level line from the point of a pitchfork line at which `excess` of r and the state is 0."""

@@ -140,11 +140,9 @@ def _states(sweep: Sweep, place: Place, coordinate: float) -> list[State]:
 
 
 def _key(state: State) -> list[float]:
-    return [
-        state.m,
-        state.active,
-        *(value for name, value in state.variables.items() if name.startswith("m_")),
-    ]
+    # A state whose m is 1 only by rounding comes before the consensus.
+    active = -state.active if state.m == 1 else state.active
+    return [state.m, active, *(value for name, value in state.variables.items() if name.startswith("m_"))]
 
 
 def _are_same(first: State, second: State) -> bool:

@@ -66,33 +66,34 @@ def integrate(system: ModelSystem, times: ArrayLike, start: Start) -> "xr.Datase
     spins = _first_spins(start, system.population, dict(system.setting.fixed))
     first, times, kept = field.uncorrelated(spins), checked_times(times), _kept_symmetries(system, spins)
 
-    def symmetric(changes: Array) -> Array:
-        """Or else rounding would choose the side to which an unstable state falls."""
-        return field.symmetric_part(changes, kept) if len(kept) > 1 else changes
-
     if len(first) * len(times) > MOST_VALUES:
         raise InputError(
             f"with {len(first)} variables, ask for at most {MOST_VALUES // len(first)} times", "times"
         )
-    states = first[:, None]
-    if times[-1] > 0:
-        method = (
-            {"method": "LSODA", "jac": lambda _, state: symmetric(field.jacobian(state))}
-            if field.stiff
-            else {}
-        )
-        solution = solve_ivp(
-            lambda _, state: symmetric(field(state)),
-            (0, times[-1]),
-            first,
-            t_eval=times,
-            rtol=1e-10,
-            atol=1e-15,
-            **method,
-        )
+    states, moving = np.tile(first[:, None], len(times)), ~system.resting(field, spins)
+
+    def whole(values: Array) -> Array:
+        state = first.copy()
+        state[moving] = values
+        return state
+
+    def symmetric(changes: Array) -> Array:
+        """Or else rounding would choose the side to which an unstable state falls."""
+        return field.symmetric_part(changes, kept) if len(kept) > 1 else changes
+
+    def change(_: float, values: Array) -> Array:
+        return symmetric(field(whole(values)))[moving]
+
+    def jacobian(_: float, values: Array) -> Array:
+        return symmetric(field.jacobian(whole(values)))[np.ix_(moving, moving)]
+
+    if times[-1] > 0 and moving.any():
+        method = {"method": "LSODA", "jac": jacobian} if field.stiff else {}
+        span = 0, times[-1]
+        solution = solve_ivp(change, span, first[moving], t_eval=times, rtol=1e-10, atol=1e-15, **method)
         if not solution.success or not np.isfinite(solution.y).all():
             raise ConvergenceError(f"the rate equations could not be integrated: {solution.message}")
-        states = solution.y
+        states[moving] = solution.y
     columns = {name: ("time", np.array(values)) for name, values in field.observe(states).items()}
     return xr.Dataset(columns, coords={"time": times})
 

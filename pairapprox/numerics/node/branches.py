@@ -83,10 +83,9 @@ class StableBranches:
     def _twin(self, point: Point) -> Point | None:
         """Return the known state that this one equals; without one, it becomes known."""
         for known in self._known[point.value]:
-            alike = (known.state.order == 0, known.state.absorbed) == (
-                point.state.order == 0,
-                point.state.absorbed,
-            )
+            alike = known.state.absorbed == point.state.absorbed
+            if self._symmetric:  # a weak order is no disorder, however close
+                alike = alike and (known.state.order == 0) == (point.state.order == 0)
             if alike and known.state.distance(point.state, self._symmetric) < SAME:
                 return known
         self._known[point.value].append(point)

@@ -91,7 +91,9 @@ class Witness:
                 rates[slot, spin][ends] = seen
         flows = both * np.where(self._active, rates[:, :, None, None, :, 1], rates[:, :, None, None, :, 0])
         first, second = np.split(flows[:, ::-1] - flows, 2, axis=-1)
-        return first + second.transpose(2, 3, 0, 1, 4)
+        # A link to a kind without nodes does not exist, and need not be steady.
+        exists = np.outer(self._shares > 0, self._shares > 0)[:, None, :, None, None]
+        return exists * (first + second.transpose(2, 3, 0, 1, 4))
 
     def is_steady(self, links: Array, tolerance: float = STEADY) -> bool:
         return bool(abs(self.change(links)).max() <= tolerance * self._largest_rate)

@@ -224,8 +224,9 @@ def test_a_wrong_state_is_not_confirmed(monkeypatch):
     theory = pa.NodePA(pa.QVoter(2), regular(12, 6))
     with pytest.raises(pa.ConvergenceError, match="do not confirm"):
         theory.states(p=0.1)
-    with pytest.warns(pa.TheoryWarning, match="do not confirm"):
-        assert theory.transitions(vary={"p": (0.1, 0.4)}) == []
+    found = quietly(theory.transitions, vary={"p": (0.1, 0.4)})
+    assert found == []
+    assert any("do not confirm" in doubt for doubt in found.doubts)
 
 
 @pytest.mark.parametrize(

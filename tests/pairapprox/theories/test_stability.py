@@ -49,12 +49,13 @@ def test_the_hopf_point_among_hundreds_of_classes():
 @pytest.mark.parametrize("name", PAIR_THEORIES)
 def test_the_reduced_eigenproblem_has_the_leading_eigenvalues_of_the_whole(name, monkeypatch):
     theory = closure(name)(OSCILLATING, degrees=Degrees.power_law(2.5, 2, 200))
-    system = theory._system(theory._setting((), r=0.1, p=0.1))
-    z = np.array([-0.4, 0.1, -0.3, 0.2])
+    system = theory._system(theory._setting((), r=0.0, p=0.05))
+    z = np.array([-0.1, 0.0, -0.05, 0.02])
     reduced = system.eigenvalues(z)
     monkeypatch.setattr(spectrum, "MOST_DENSE_CLASSES", 1000)
     whole = system.eigenvalues(z)
     assert len(reduced) < len(whole) / 4
+    assert whole.real.max() > 0
     assert reduced.real.max() == close(whole.real.max(), 1e-9)
 
 
@@ -165,13 +166,8 @@ def test_what_the_plain_equations_contradict_is_left_out(name, monkeypatch):
     theory = closure(name)(QVoter(3), 10)
     with pytest.warns(TheoryWarning, match="do not confirm a pitchfork bifurcation"):
         assert theory.transitions(0.05) == []
-    try:
-        states = theory.states(0.05, 0.05)
-    except arclength.ConvergenceError as error:
-        assert "do not confirm the state" in str(error)
-    else:
-        assert [one.m for one in states] == [0]
-        assert "do not confirm the state" in states.doubts[0]
+    with pytest.raises(arclength.ConvergenceError, match="do not confirm the state"):
+        theory.states(0.05, 0.05)
 
 
 def test_a_wrong_threshold_is_not_confirmed(monkeypatch):

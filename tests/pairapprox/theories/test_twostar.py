@@ -11,6 +11,7 @@ import montecarlo
 import pairapprox
 from pairapprox import AME, SHPA, Glauber, MajorityVote, Metropolis, QVoter, TheoryWarning, TwoStar
 from pairapprox.numerics import modes
+from pairapprox.numerics.modes import SLOW
 from pairapprox.numerics.setting import Setting, whole_noise
 from pairapprox.numerics.twostar.motion import Motion
 from pairapprox.numerics.twostar.steady import TwoStarSystem
@@ -73,7 +74,7 @@ def test_the_rate_equations_have_the_zero_mode_of_the_bethe_lattice(k):
     assert motion.is_steady()
     assert not Motion(Glauber().rates(k, 1.01 * temperature), shares).is_steady()
     below, at, above = (motion.growth(factor * marginal, odd=True).real for factor in (0.98, 1, 1.02))
-    assert below < -1e-3 < -1e-6 < at < 1e-6 < 1e-3 < above
+    assert below < -1e-3 < -SLOW < at < SLOW < 1e-3 < above
 
 
 def test_beyond_a_minimum_that_is_no_glass_the_stability_is_undecided():
