@@ -7,6 +7,7 @@ so within the face, and if in each block a small minority dies out.
 
 import math
 from collections.abc import Sequence
+from functools import cache
 from itertools import combinations
 
 import numpy as np
@@ -35,6 +36,7 @@ class Face(System):
         self.absorbing = [block for block in base.absorbing if not block.unknowns[self._held].any()]
         self.may_oscillate = base.may_oscillate and not self.is_point
         self._minorities = {block: Minority(base, block, DEPTH) for block in blocks}
+        self._growth_in_time = cache(lambda block, *at: base.growth_in_time(block, np.array(at)))
 
     def marked(self, points: Array) -> Array:
         """Return one point, or several in rows, moved onto the face."""
@@ -72,9 +74,12 @@ class Face(System):
 
     def invasion(self, block: Block, coordinates: Array) -> Invasion:
         found = self.base.invasion(block, coordinates)
-        if found.growth is None:
-            return Invasion(found.power, self._minorities[block].growth(coordinates))
-        return found
+        if found.growth is not None:
+            return found
+        growth = self._minorities[block].growth(coordinates)
+        if math.isnan(growth):  # a minority that spreads easily has no steady shape, as its clusters grow
+            growth = self._growth_in_time(block, *coordinates.tolist())
+        return Invasion(found.power, growth)
 
 
 def faces_of(system: System) -> list[Face]:

@@ -139,6 +139,10 @@ class System(ABC):
         """Return the fate of a small minority in an absorbed block."""
         return Invasion(1.0, None)
 
+    def growth_in_time(self, block: Block, coordinates: Array) -> float:
+        """Return the rate at which a small minority grows, or NaN. It may be costly and rough."""
+        return np.nan
+
     def advantages(self, z: Array) -> list[float]:
         """Return the advantage of a minority in each of the `absorbed_blocks`."""
         return [self.invasion(block, z[self.size :]).advantage for block in self.absorbed_blocks]

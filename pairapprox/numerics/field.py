@@ -134,7 +134,7 @@ class PairField:
         array([[-0.25]])
         """
         state = np.asarray(state, float)
-        return self.respond(state, self._resolve(state)[0], np.eye(len(state)))
+        return self.respond(state, self.composition_of(state), np.eye(len(state)))
 
     def observe(self, states: Array) -> dict[str, Array]:
         """Return m, the fraction of active links and the theory's variables.
@@ -162,6 +162,7 @@ class PairField:
             2 * (self.by_nodes @ of_classes + self._fixed) - 1, self.type_shares
         )
         found["c"] = links.of_type.sum(axis=1) @ up
+        shares = self._without_rounding(shares, of_classes)
         found["active"] = links.weights @ shares[links.closure.segment % 2 == 0].sum(axis=0)
         if links.types == 1 and self._closure.observables:
             with np.errstate(all="ignore"):
@@ -208,16 +209,20 @@ class PairField:
         return self._compose(spins, shares, UNRESOLVED), shares
 
     def _positive_parts(self, state: Array) -> tuple[Array, Array]:
-        links = self.links
         of_classes, _, _, shares = self.expand(state[:, None])
-        spins = np.hstack([of_classes, 1 - of_classes]).clip(0, 1)
-        up = self._of_types(spins)[:, 0]
-        if not 0 < up.min() <= up.max() < 1:
-            # The links of a spin that nobody has are exactly 0, or their rounding would seed an epidemic.
-            shares[
-                links.closure.uncorrelated_shares(up[links.near], up[links.far], links.antagonism) == 0
-            ] = 0
-        return spins, shares[..., 0]
+        of_classes = of_classes.clip(0, 1)
+        return np.hstack([of_classes, 1 - of_classes]), self._without_rounding(shares, of_classes)[..., 0]
+
+    def _without_rounding(self, shares: Array, of_classes: Array) -> Array:
+        """The links of a spin that nobody has are exactly 0, or their rounding would seed an epidemic."""
+        links = self.links
+        up = self._by_links @ of_classes + self._fixed
+        down = self._by_links @ (1 - of_classes) + self._zealots[:, None] - self._fixed
+        if up.all() and down.all():
+            return shares
+        up = up / (up + down)
+        possible = links.closure.uncorrelated_shares(up[links.near], up[links.far], links.antagonism[:, None])
+        return np.where(possible == 0, 0, shares)
 
     def _compose(self, spins: Array, shares: Array, least: float) -> Composition:
         """Nodes of a spin whose share is at most `least` are taken to be scattered at random."""
@@ -231,10 +236,18 @@ class PairField:
             chances = np.where(near > least, chances, np.einsum("ccd->cd", scattered))
         totals = of_types[classes.type]
         weights = classes.link_shares[:, None] * np.where(totals > 0, spins / np.maximum(totals, 1e-300), 1)
+        return Composition(spins, weights, chances, self._odds(chances))
+
+    def _odds(self, chances: Array) -> Array:
         with np.errstate(divide="ignore", invalid="ignore"):
             logs = np.log(self._felt[self._population.responsive] @ (self._segments @ chances).T)
-            odds = np.nan_to_num(logs[:, ::2] - logs[:, 1::2]).ravel().clip(-UNDERFLOWED, UNDERFLOWED)
-        return Composition(spins, weights, chances, odds)
+            return np.nan_to_num(logs[:, ::2] - logs[:, 1::2]).ravel().clip(-UNDERFLOWED, UNDERFLOWED)
+
+    def _link_shares(self, composition: Composition) -> Array:
+        return composition.chances * self._of_types(composition.spins)[self.links.near][:, self._near_spin].T
+
+    def composition_of(self, state: Array) -> Composition:
+        return self._resolve(state)[0]
 
     def _log_rates(self, odds: Array) -> Array:
         return self.classes.log_rates(log_shares(odds)[None], self.coordinates[None])[0]
@@ -276,9 +289,10 @@ class PairField:
         """(independent link variable, class of links, direction): its change when the near end flips."""
         return np.einsum("dvf,cv->fcd", self.links.spread, self.links.closure.jumps)
 
-    def imbalance(self, state: Array, free: np.ndarray) -> float:
+    def imbalance(self, composition: Composition, free: np.ndarray) -> float:
         """Return the largest rate of change of a `free` variable, over the flows that make it up."""
-        flips, flipped = self._flows(*self._resolve(state))
+        from_links = composition._replace(odds=self._odds(composition.chances))
+        flips, flipped = self._flows(from_links, self._link_shares(composition))
         turnover = np.append(flips.sum(axis=1), np.tensordot(abs(self._jumps), abs(flipped), 2))
         excess = abs(self._drift(flips, flipped)) - UNRESOLVED
         return float((excess / (turnover + UNRESOLVED))[free].max(initial=0))
@@ -350,7 +364,7 @@ class PairField:
     def state_of(self, composition: Composition) -> Array:
         """Return the state that has this composition."""
         links, up = self.links, composition.spins[:, :1]
-        shares = composition.chances * self._of_types(composition.spins)[links.near][:, self._near_spin].T
+        shares = self._link_shares(composition)
         # The shares are linear in the link variables, and outnumber them.
         count, known = len(links.free), ~self._zealots[links.near]
         trials = np.vstack([np.repeat(up, count + 1, axis=1), np.eye(count, count + 1)])

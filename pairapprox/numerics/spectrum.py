@@ -12,11 +12,14 @@ import numpy as np
 from scipy.linalg import block_diag, orth
 
 from pairapprox.continuation.arclength import Array
-from pairapprox.numerics.field import Composition, PairField
+from pairapprox.numerics.field import MOST_IMPLICIT_CLASSES, Composition, PairField
 
 MOST_DENSE_CLASSES = 100
 SHIFTS_PER_DECADE = 12  # the error falls by a factor of 8 or so with each one more
 FAINTEST = 1e-13  # of the rates, and of the directions that are kept
+DECADES_PER_SCALE = 6
+WORST_CONDITION = 1e7  # it leaves an eigenvalue at the edge of a scale its sign
+RESOLVED = 1e-5  # the least real part that then has a sign, relative to the eigenvalue
 
 
 def eigenvalues(field: PairField, state: Array, composition: Composition, free: np.ndarray) -> np.ndarray:
@@ -35,6 +38,37 @@ def eigenvalues(field: PairField, state: Array, composition: Composition, free: 
     if not np.isfinite(jacobian).all():
         return np.empty(0, complex)
     return np.linalg.eigvals(jacobian).astype(complex)
+
+
+def decays_on_every_scale(
+    field: PairField, state: Array, composition: Composition, free: np.ndarray
+) -> bool | None:
+    """Return whether all modes but one at most are seen to decay, however far apart their rates are.
+
+    Each row of the Jacobian J keeps its digits, however slow its variable is. So with rows of equal size,
+    (σ − J)⁻¹ does too, and shows the modes whose rates are near σ.
+    """
+    if len(field.classes) > MOST_IMPLICIT_CLASSES:
+        return None
+    jacobian = field.respond(state, composition, np.eye(len(state))[:, free])[free]
+    speeds, identity, decaying = abs(jacobian).max(axis=1), np.eye(len(jacobian)), 0
+    if not np.isfinite(speeds).all():
+        return None
+    scales = np.log10(speeds[speeds > 0]) / DECADES_PER_SCALE
+    for scale in np.union1d(np.floor(scales), np.ceil(scales)):
+        shift = 1.1 * 10 ** (DECADES_PER_SCALE * scale)  # no round number, which a rate could equal
+        sizes = (shift + speeds)[:, None]
+        balanced = (shift * identity - jacobian) / sizes
+        if np.linalg.cond(balanced) > WORST_CONDITION:
+            continue
+        inverses = np.linalg.eigvals(np.linalg.solve(balanced, shift * identity / sizes))
+        rates = 1 - 1 / inverses[abs(inverses) > 10.0**-DECADES_PER_SCALE]  # in units of the shift
+        reach = 10 ** (DECADES_PER_SCALE / 2)
+        rates = rates[(abs(rates) >= 1 / reach) & (abs(rates) < reach)]
+        if (rates.real > RESOLVED * abs(rates)).any():
+            return False
+        decaying += np.count_nonzero(rates.real < -RESOLVED * abs(rates))
+    return True if decaying >= len(jacobian) - 1 else None
 
 
 def _driven_directions(rates: Array, drives: Array, types: np.ndarray) -> Array:

@@ -17,7 +17,7 @@ from pairapprox.numerics import spectrum
 from pairapprox.numerics.balance import BalanceNetwork
 from pairapprox.numerics.classes import NEVER, NodeClasses, log_shares
 from pairapprox.numerics.consensus import Consensus, mean_field_decay_time, mean_field_invasion
-from pairapprox.numerics.decay import decay_time
+from pairapprox.numerics.decay import Dissent
 from pairapprox.numerics.field import WIDEST_ODDS, Composition, PairField
 from pairapprox.numerics.fluctuations import linear_noise
 from pairapprox.numerics.log_rates import ABSENT, LogRates
@@ -264,6 +264,11 @@ class PairSystem(ModelSystem):
     def eigenvalues(self, z: Array) -> np.ndarray:
         return self._eigenvalues(self.field(z[self.size :]), z)
 
+    def slow_modes_decay(self, z: Array) -> bool | None:
+        field = self.field(z[self.size :])
+        free = self._free(field, self.absorbed(z))
+        return spectrum.decays_on_every_scale(field, self._state(field, z), self.composition(field, z), free)
+
     def _plain_field(self, z: Array) -> PlainField:
         return PlainField(self.closure, self.population, self.classes, self.setting, z[self.size :])
 
@@ -272,7 +277,10 @@ class PairSystem(ModelSystem):
 
     def imbalance(self, z: Array) -> float:
         field = self._plain_field(z)
-        return field.imbalance(self._state(field, z), ~field.of_types(~self._are_present(z)))
+        composition = self.composition(field, z)
+        if self.absorbed(z):
+            composition = field.composition_of(self._state(field, z))
+        return field.imbalance(composition, ~field.of_types(~self._are_present(z)))
 
     def invasion(self, block: Block, coordinates: Array) -> Invasion:
         if self.closure.counts:
@@ -311,7 +319,10 @@ class PairSystem(ModelSystem):
     def _decay_time(self, consensus: Consensus, coordinates: Array) -> float | None:
         if not self.closure.counts:
             return mean_field_decay_time(*self._leading_terms(consensus, coordinates))
+        return self.dissent(consensus, coordinates).decay_time()
+
+    def dissent(self, consensus: Consensus, coordinates: Array) -> Dissent:
         field, spins = self.field(coordinates), self._group_spins([consensus])
         own, state = ~self._free(field, [consensus]), field.uncorrelated(spins)
         scattered = field.uncorrelated(spins * 0.99) - state  # any first shape will do
-        return decay_time(lambda shape: own * field.minority_drift(state, shape), own * scattered / 0.01)
+        return Dissent(lambda shape: own * field.minority_drift(state, shape), own * scattered / 0.01)

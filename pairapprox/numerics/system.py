@@ -13,6 +13,7 @@ from pairapprox.continuation.bifurcations import RESOLVED_GROWTH
 from pairapprox.continuation.system import Block, Invasion, System
 from pairapprox.numerics.classes import NodeClasses
 from pairapprox.numerics.consensus import Consensus, LeadingTerms, correlated_invasion
+from pairapprox.numerics.decay import Dissent
 from pairapprox.numerics.population import Mapping, Numbers, Population
 from pairapprox.numerics.setting import Setting
 
@@ -80,6 +81,14 @@ class ModelSystem(System):
     def invasion(self, block: Block, coordinates: Array) -> Invasion:
         return correlated_invasion(self._leading_terms(block, coordinates)[0])
 
+    @abstractmethod
+    def dissent(self, consensus: Consensus, coordinates: Array) -> Dissent:
+        """Return the course in time of a vanishing minority."""
+
+    def growth_in_time(self, block: Block, coordinates: Array) -> float:
+        assert isinstance(block, Consensus)
+        return self.dissent(block, coordinates).growth_rate()
+
     def decays(self, z: Array) -> bool | None:
         """Return whether all perturbations decay, given that the determinants see none grow; None if unknown.
 
@@ -94,8 +103,12 @@ class ModelSystem(System):
         if len(values) and np.count_nonzero(values.real > -resolution) <= 1:
             return True
         if self.may_oscillate and not self.population.is_cooperative(self.setting.at(z[self.size :])):
-            return None
+            return self.slow_modes_decay(z)
         return self._is_attracting(z)
+
+    def slow_modes_decay(self, z: Array) -> bool | None:
+        """Return the same for modes that are lost in the rounding of the fast ones, if that can be told."""
+        return None
 
     def fastest_rate(self, z: Array, eigenvalues: np.ndarray) -> float:
         """Return the rate to whose rounding the eigenvalues are known."""

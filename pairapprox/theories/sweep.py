@@ -78,7 +78,21 @@ class Sweep:
         ):
             return False
         decays = self.system.decays(place.z)
+        if decays is None and place.beyond:
+            decays = self._decays_on_the_way(place)
         return None if decays and np.isnan(advantages).any() else decays
+
+    def _decays_on_the_way(self, limit: Place) -> bool | None:
+        """A limit has the stability of the states that approach it, where their modes can be told apart."""
+        branch, count = limit.branch, len(limit.branch.path)
+        inwards = range(count - 2, -1, -1) if limit.point is branch.curve.points[-1] else range(1, count)
+        for index in inwards:
+            z = branch.path[index]
+            if index in branch.cuts or abs(z[self.branches.index]) < ABSURD:
+                break
+            if (decays := self.system.decays(z)) is not None:
+                return decays
+        return None
 
     def why_undecided(self, place: Place) -> str:
         """Return the reason why `is_stable` is None."""

@@ -11,7 +11,9 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, splu
 from scipy.special import gammaln, xlogy
 
 from pairapprox.continuation.arclength import Array
+from pairapprox.continuation.bifurcations import RESOLVED_GROWTH
 from pairapprox.numerics.ame.blocks import Blocks
+from pairapprox.numerics.ame.reduction import driven_modes
 from pairapprox.numerics.ame.sums import RATES
 from pairapprox.numerics.arpack import eigs
 from pairapprox.numerics.field import UNRESOLVED, VANISHING
@@ -19,6 +21,7 @@ from pairapprox.numerics.population import Mapping
 
 RAREST_BLOCK = 1e-15  # as a share of the nodes; rarer blocks are left out
 DENSE_SIZE = 120
+MOST_REDUCED = 20_000  # classes; with more, the reduction's many factorisations cost more than ARPACK
 SLOWEST_MODES = 3
 LEADING_MODES = 6  # that are sought where one may oscillate
 # Crowded modes converge slowly. Each attempt has a tolerance, a number of Krylov vectors and of restarts.
@@ -168,6 +171,9 @@ class MasterField:
         if size <= DENSE_SIZE:
             totals = state[:, None] * (self._block[:, None] == self._block)
             return np.linalg.eigvals(matrix + effects @ causes - 2 * fastest * totals).astype(complex)
+        if oscillating and size <= MOST_REDUCED and fastest > 0:
+            slowest = max(self._flip.min(), RESOLVED_GROWTH * fastest)
+            return driven_modes(matrix, effects, causes, state, within_blocks, (slowest, fastest))
         shift = self._mean_rates(state)[0][:RATES].max()
         try:
             solve = splu(shift * sparse.eye_array(size, format="csc") - matrix).solve

@@ -10,7 +10,8 @@ from pairapprox.continuation.bifurcations import RESOLVED_GROWTH
 from pairapprox.numerics.ame.blocks import FROZEN, Blocks, count_states
 from pairapprox.numerics.ame.field import MasterField, link_observables
 from pairapprox.numerics.ame.sums import BY_PARAMETER, BY_R, RATES, VALUE, link_sums
-from pairapprox.numerics.decay import decay_time
+from pairapprox.numerics.consensus import Consensus
+from pairapprox.numerics.decay import Dissent
 from pairapprox.numerics.population import Population
 from pairapprox.numerics.setting import Setting
 from pairapprox.numerics.system import ModelSystem
@@ -147,12 +148,17 @@ class MasterSystem(ModelSystem):
             return float(abs(field(state))[field.classes[:, 0] > 0].max())
         return field.imbalance(state)
 
+    def dissent(self, consensus: Consensus, coordinates: Array) -> Dissent:
+        field, spin = self.field(coordinates), consensus.spins[0]
+        state = field.uncorrelated(spin)
+        scattered = (field.uncorrelated(0.99 * spin) - state) * (state == 0) * (field.classes[:, 0] > 0)
+        return Dissent(lambda shape: field.minority_drift(state, shape), scattered / 0.01)
+
     def fluctuations(self, z: Array) -> tuple[float | None, float | None]:
-        field, state = self._at(z)
-        if spin := self._absorbed_spin(z):
-            scattered = (field.uncorrelated(0.99 * spin) - state) * (state == 0) * (field.classes[:, 0] > 0)
-            time = decay_time(lambda shape: field.minority_drift(state, shape), scattered / 0.01)
+        for consensus in self.absorbed(z):
+            time = self.dissent(consensus, z[RATES:]).decay_time()
             return 0.0 if abs(self.magnetizations(z)["m"]) == 1 else None, time
+        field, state = self._at(z)
         slowest = -self._eigenvalues(z, False).real.max(initial=-np.inf)
         resolved = RESOLVED_GROWTH * field.fastest_rate(state) < slowest < np.inf
         return None, float(1 / slowest) if resolved else None

@@ -8,6 +8,7 @@ from scipy.sparse.linalg import ArpackNoConvergence
 from montecarlo import PowerLaw
 from pairapprox import AME, MFA, SHPA, SIS, Degrees, Mixture, QVoter, Rule, TheoryWarning
 from pairapprox.continuation import arclength, bifurcations
+from pairapprox.continuation.search import converge
 from pairapprox.numerics import classes, spectrum
 from pairapprox.numerics.ame import field as master_field
 from pairapprox.symbols import k, p, s, x
@@ -111,11 +112,31 @@ def test_the_large_ame_oscillates_where_its_trajectory_does():
         assert (abs(m[-20:]).max() < abs(m[:20]).max()) == stable
 
 
+@pytest.mark.parametrize("noise", [0.1, 1e-3])
+def test_each_way_to_the_modes_of_the_ame_finds_the_same_growth(noise, monkeypatch):
+    theory = AME(BY_DEGREE, degrees=Degrees([4, 8], [0.85, 0.15]))
+    system = theory._system(theory._setting((), r=0.01, p=noise))
+    field, state = system._at(converge(system, system.starts()[:1], np.ones(1)).points[0])
+
+    def leading(**limits):
+        with monkeypatch.context() as patch:
+            for name, value in limits.items():
+                patch.setattr(master_field, name, value)
+            values = field.eigenvalues(state, oscillating=True)
+        return values[values.real.argmax()].real, abs(values[values.real.argmax()].imag)
+
+    dense = leading(DENSE_SIZE=1000)
+    assert dense[0] > 0
+    assert leading() == close(dense, 1e-5)
+    assert leading(MOST_REDUCED=0) == close(dense, 1e-5)
+
+
 def test_eigenvalues_that_do_not_converge_leave_the_stability_undecided(monkeypatch):
     def failing(*_, **__):
         raise ArpackNoConvergence("no convergence", np.empty(0), np.empty(0))
 
     monkeypatch.setattr(master_field, "eigs", failing)
+    monkeypatch.setattr(master_field, "MOST_REDUCED", 0)
     theory = AME(Rule((1 - p) * (1 - x / k) + p / 2), 6)
     with pytest.warns(TheoryWarning, match="m = 0 is undecided: its eigenvalues could not be found"):
         states = theory.states(0.1, 0.3)
@@ -130,12 +151,15 @@ def test_eigenvalues_that_do_not_converge_leave_the_stability_undecided(monkeypa
     assert [one.stable for one in AME(QVoter(2), 6).states(0.05, 0.1)] == [False, True]
 
 
-def test_oscillations_too_slow_to_resolve_are_undecided():
-    slow = {"follower": (0.69, FOLLOWER), "contrarian": (0.3, CONTRARIAN)}
-    slow = {name: (share, Rule(rule.rate * 1e-12)) for name, (share, rule) in slow.items()}
-    theory = MFA(Mixture(slow | {"quick": (0.01, Rule(sympy.S.Half + 0 * p))}), 20)
-    with pytest.warns(TheoryWarning, match="too slow to tell growth from decay"):
-        assert [one.stable for one in theory.states(0, 0.1)] == [None]
+@pytest.mark.parametrize("factor", [1e-12, 1e-40])
+def test_oscillations_are_seen_beside_a_far_quicker_kind(factor):
+    def verdicts(factor):
+        slow = {"follower": (0.69, FOLLOWER), "contrarian": (0.3, CONTRARIAN)}
+        slow = {name: (share, Rule(rule.rate * factor)) for name, (share, rule) in slow.items()}
+        theory = MFA(Mixture(slow | {"quick": (0.01, Rule(sympy.S.Half))}), 20)
+        return [[one.stable for one in theory.states(0, noise)] for noise in (0.1, 0.3)]
+
+    assert verdicts(factor) == verdicts(1) == [[False], [True]]
 
 
 @pytest.mark.long
