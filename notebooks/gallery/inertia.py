@@ -16,6 +16,8 @@
 # simulated ⟨|m|⟩ from the exact chain on a small graph.
 
 # %%
+import warnings
+
 import matplotlib.pyplot as plt
 
 import montecarlo as mc
@@ -27,6 +29,7 @@ NOISES = {0: [0.1, 0.2, 0.27, 0.31, 0.4], 0.3: [0.06, 0.08, 0.1, 0.12, 0.14, 0.1
 RUN = {"transient": 500, "sweeps": 800, "engine": "rejectionfree", "seed": 1}
 
 # %%
+warnings.filterwarnings("ignore", "the rate jumps at a threshold")  # the figure shows what that does
 rule, graphs = pa.InertialMajorityVote(), mc.RandomRegular(N, K)
 theories = {"pair approximation": pa.SHPA(rule, k=K), "AME": pa.AME(rule, k=K)}
 

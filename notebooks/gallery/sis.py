@@ -16,6 +16,8 @@
 # that of the exact chain on a small graph.
 
 # %%
+import warnings
+
 import matplotlib.pyplot as plt
 import numpy as np
 
@@ -29,6 +31,7 @@ START, TIMES = -0.9, range(0, 41, 2)
 RUN = {"seed": 1}
 
 # %%
+warnings.filterwarnings("ignore", ".* in the finer AME")  # the figure shows by how much they differ
 figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3.6), sharey=True, layout="constrained")
 rule, graphs = pa.SIS(), mc.RandomRegular(N, K)
 theories = {"mean field": pa.MFA, "pair approximation": pa.SHPA, "AME": pa.AME}

@@ -19,6 +19,7 @@ from pairapprox.continuation.system import Block, Invasion, System
 
 SHALLOW = 9.0  # the depth of a minority that is just large enough to feel itself
 NEARLY_LINEAR = 0.01
+SCATTERED = 4.0  # the log-odds that a dissenter's link is active, in a start without clusters
 TIME_STEPS = (1e-3, 1.0, math.inf)  # from which a minority is relaxed, if no nearby one is known
 
 
@@ -116,6 +117,8 @@ class Minority(Chart):
         self._block, self._depth, self._rotated = block, depth, Subspace(base, basis)
         self._ratios = np.flatnonzero(abs(basis).T @ abs(block.minority))[1:]
         self._solved: list[Array] = []
+        scattered = SCATTERED * self._rotated.dual @ block.rival
+        self._first_shapes = np.repeat([np.zeros(self.size), scattered], len(TIME_STEPS), axis=0)
 
     def _pinned(self, z: Array) -> Array:
         return np.append(-self._depth, z[1:])
@@ -136,8 +139,7 @@ class Minority(Chart):
 
     def solve(self, coordinates: Array) -> Array | None:
         """Return the point at these coordinates of the parameters, or None if none is found."""
-        fresh = np.zeros((len(TIME_STEPS), self.size))
-        attempts = [(fresh, np.array(TIME_STEPS))]
+        attempts = [(self._first_shapes, np.tile(TIME_STEPS, 2))]
         if self._solved:
             distances = abs(np.array(self._solved)[:, self.size :] - coordinates).sum(axis=1)
             nearest = self._solved[distances.argmin()]
@@ -146,11 +148,16 @@ class Minority(Chart):
             attempts.insert(0, (nearest[None, : self.size], np.array([math.inf])))
         for starts, time_steps in attempts:
             points = np.hstack([starts, np.tile(coordinates, (len(starts), 1))])
-            for z in converge(self, points, time_steps).points:
-                if self._is_minority(z):
-                    self._solved.append(z)
-                    return z
+            roots = zip(*converge(self, points, time_steps), strict=True)
+            if shapes := [z for z, jacobian in roots if self._is_minority(z) and self._attracts(jacobian)]:
+                # Of several shapes, dissenters that arise one by one take the one that is least clustered.
+                self._solved.append(min(shapes, key=lambda z: z[self.GROWTH]))
+                return self._solved[-1]
         return None
+
+    def _attracts(self, jacobian: Array) -> bool:
+        """A shape that repels divides scattered dissenters from clustered ones, and is never taken."""
+        return bool(np.linalg.det(-jacobian[:, : self.size]) > 0)
 
     def _is_minority(self, z: Array) -> bool:
         """False if the rival's unknowns are as far down: then the dissenters are the majority."""

@@ -181,3 +181,15 @@ def test_the_relaxation_of_a_consensus_in_the_mean_field_is_exact():
     (healthy,) = MFA(SIS()).states(mu=0.3, beta=0.2)
     assert healthy.relaxation_time == close(10, 1e-12)
     assert np.isclose(MFA(QVoter(3)).states(0, 0)[-1].relaxation_time, 1)
+
+
+@pytest.mark.mostly_long
+@pytest.mark.parametrize(("q", "degree"), [(3, 10), (4, 6), (5, 7)])
+@pytest.mark.parametrize("name", ["shpa", "hpa", "ame"])
+def test_the_threshold_is_that_of_scattered_dissenters_though_clusters_would_grow(name, q, degree):
+    theory = closure(name)(BiasedQVoter(q), degree)
+    (threshold,) = (one for one in theory.transitions(eps_down=0, vary={"eps_up": (0, 1)}) if one.m == -1)
+    for factor in (0.95, 1.05):
+        values = {"eps_down": 0, "eps_up": factor * threshold.eps_up}
+        minority = 1 + theory.trajectory(times=[60, 90], start=-1 + 1e-9, **values).m.values
+        assert (minority[1] < minority[0]) == theory.states(**values)[0].stable == (factor < 1)

@@ -11,6 +11,7 @@ from pairapprox.continuation import arclength, bifurcations
 from pairapprox.continuation.search import converge
 from pairapprox.numerics import classes, spectrum
 from pairapprox.numerics.ame import field as master_field
+from pairapprox.numerics.setting import UNUSED
 from pairapprox.symbols import k, p, s, x
 from tests.pairapprox.theories.support import PAIR_THEORIES, close, closure, differences
 
@@ -112,11 +113,13 @@ def test_the_large_ame_oscillates_where_its_trajectory_does():
         assert (abs(m[-20:]).max() < abs(m[:20]).max()) == stable
 
 
-@pytest.mark.parametrize("noise", [0.1, 1e-3])
+@pytest.mark.parametrize("noise", [0.03, 1e-3])
 def test_each_way_to_the_modes_of_the_ame_finds_the_same_growth(noise, monkeypatch):
-    theory = AME(BY_DEGREE, degrees=Degrees([4, 8], [0.85, 0.15]))
-    system = theory._system(theory._setting((), r=0.01, p=noise))
-    field, state = system._at(converge(system, system.starts()[:1], np.ones(1)).points[0])
+    theory = AME(BY_DEGREE, degrees=Degrees([6, 8], [0.8, 0.2]))
+    system = theory._system(theory._setting((UNUSED,), r=0.01, p=noise))
+    field, state = system._at(
+        converge(system, np.append(system.starts()[0], 0.5)[None], np.ones(1)).points[0]
+    )
 
     def leading(**limits):
         with monkeypatch.context() as patch:
