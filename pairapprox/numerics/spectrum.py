@@ -67,7 +67,7 @@ def decays_on_every_scale(
         rates = rates[(abs(rates) >= 1 / reach) & (abs(rates) < reach)]
         if (rates.real > RESOLVED * abs(rates)).any():
             return False
-        decaying += np.count_nonzero(rates.real < -RESOLVED * abs(rates))
+        decaying += int(np.sum(rates.real < -RESOLVED * abs(rates)))
     return True if decaying >= len(jacobian) - 1 else None
 
 
