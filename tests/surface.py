@@ -23,6 +23,11 @@ DOCUMENTED = (
     "pairapprox.rules.builtin.panel",
     "montecarlo.engines.interface.Dynamics",
     "montecarlo.exact.stationary_averages",
+    "montecarlo.exact.BirthDeathChain",
+    "pairapprox.closures.closure.Closure",
+    "pairapprox.closures.equations.SIGN_SHARE",
+    "pairapprox.theories.pair.PairTheory",
+    "pairapprox.theories.THEORIES",
 )
 SHORT = "--transient 4 --sweeps 8 --engine literal --seed 1 --jobs 1"
 COMMANDS = {
@@ -35,7 +40,17 @@ COMMANDS = {
     "analyze": "analyze run.nc",
     "network": "network ring.txt",
     "validate": f"validate --q 2 --p 0.1 --theory mfa,hpa,shpa --network ring.txt {SHORT}",
+    "states --theory node": "states --theory node --network ring.txt --q 2 --p 0.1",
+    "critical --theory node": "critical --theory node --network ring.txt --q 2",
+    "critical --theory twostar": "critical --theory twostar --k 4 --rule glauber --r 0.5",
+    "critical --vary": "critical --rule sis --set mu=0.2 --vary beta=0:1 --k 4",
+    "states of groups": "states --q 2 --k 6 --graph communities --mixing 0.2 --p 0.1 --theory mfa",
+    "diagram --plane": "diagram --rule media --q 2 --theory mfa --plane h=-1:1,p=0:1",
+    "evolve": "evolve --q 2 --k 4 --n 20 --p 0.1 --time 0,1 --engine literal --seed 1 --jobs 1",
+    "passage": "passage --q 2 --p 0 --graph complete --n 10 --engine literal --seed 1 --jobs 1",
+    "validate on random graphs": f"validate --q 2 --k 4 --n 20 --p 0.1 --theory shpa {SHORT}",
 }
+QUICK = {"engine": "literal", "seed": 1, "jobs": 1}
 
 
 def exported():
@@ -57,7 +72,33 @@ def returned(folder):
     data = montecarlo.simulate(rule, graphs, [0.1], transient=4, sweeps=8, engine="literal", seed=1, jobs=1)
     network = montecarlo.read_network(folder / "ring.txt")
     forms = pairapprox.closed_forms("mfa")
+    nodes, window = pairapprox.NodePA(rule, network), {"transient": 4, "sweeps": 8} | QUICK
+    crowd = pairapprox.Mixture({"voter": (0.9, rule), "up": (0.1, pairapprox.Zealot(1))})
+    camps = montecarlo.Communities(40, 6, mixing=0.2)
     return {
+        "Mixture": crowd,
+        "Communities": camps,
+        "NodePA": nodes,
+        "NodePA.states": nodes.states(p=0.1)[0],
+        "NodePA.states.nodes": nodes.states(p=0.1)[0].nodes,
+        "NodePA.instability": nodes.instability(),
+        "NodePA.trajectory": nodes.trajectory(p=0.1, times=[0, 1]),
+        "TwoStar": pairapprox.TwoStar(rule, 4),
+        "AME.field": pairapprox.AME(rule, 4).field(0.1, 0.1),
+        "SHPA.states, the list": theory.states(0.1, 0.1),
+        "SHPA.equations": theory.equations,
+        "SHPA.phase_diagram.regions": diagram.regions[0],
+        "simulate of kinds in groups": montecarlo.simulate(crowd, camps, [0.1], **window),
+        "simulate_nodes": montecarlo.simulate_nodes(rule, network, 0.1, **window),
+        "montecarlo.evolve": montecarlo.evolve(rule, graphs, 0.1, time=[0, 1], **QUICK),
+        "montecarlo.passage": montecarlo.passage(rule, montecarlo.Complete(16), 0.0, **QUICK),
+        "evolve": pairapprox.evolve(rule, graphs, 0.1, time=[0, 1], **QUICK),
+        "passage": pairapprox.passage(rule, montecarlo.Complete(16), 0.0, **QUICK),
+        "validate": pairapprox.validate(rule, graphs, [0.1], theories=["shpa"], **window),
+        "locate_transition": montecarlo.locate_transition(
+            rule, montecarlo.Complete, 0.3, sizes=[32, 128], effort=0.1, seed=1, jobs=1
+        ),
+        "BirthDeathChain": pairapprox.BirthDeathChain(rule, 10, 0.1),
         "QVoter": rule,
         "SHPA": theory,
         "AME": pairapprox.AME(rule, 4),

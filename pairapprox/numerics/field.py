@@ -361,6 +361,16 @@ class PairField:
         flips = np.logaddexp.reduce(own + logs, axis=2)
         return -np.logaddexp(0, flips - flips[:, ::-1])
 
+    def steady_state(self, odds: Array) -> Array:
+        """Return the state that is steady at the rates which these log-odds of θ give."""
+        spins, rates = self.steady_spins(odds), np.exp(self._log_rates(odds)[0]).reshape(-1, 2, 2)
+        rates = self._type_means(self.classes.weights(spins)[..., None] * rates)
+        count, up = len(self.links.free), np.exp(spins[:, :1])
+        trials = np.vstack([np.repeat(up, count + 1, axis=1), np.eye(count, count + 1)])
+        drift = np.tensordot(self._jumps, self.expand(trials)[3] * rates[..., None], 2)
+        matrix = drift[:, :-1] - drift[:, -1:]
+        return np.append(up, np.linalg.lstsq(matrix, -drift[:, -1], rcond=1e-15)[0])
+
     def state_of(self, composition: Composition) -> Array:
         """Return the state that has this composition."""
         links, up = self.links, composition.spins[:, :1]

@@ -157,6 +157,10 @@ class MasterField:
         """Return the largest rate at which a class is left."""
         return float(abs(self._linearize(state)[0].diagonal()).max())
 
+    def slowest_modes(self, state: Array) -> np.ndarray:
+        """Return the eigenvalues nearest to 0 around a steady state, or none if they cannot be found."""
+        return self.eigenvalues(state, oscillating=False)
+
     def eigenvalues(self, state: Array, oscillating: bool) -> np.ndarray:
         """Return the slowest modes around a steady state, or none if they cannot be found.
 

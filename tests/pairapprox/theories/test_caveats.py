@@ -197,7 +197,8 @@ def test_a_course_with_the_right_outcome_raises_no_alarm(theory):
 
 
 @pytest.mark.long
-def test_the_command_tells_of_a_false_cascade(cli, tmp_path):
+def test_the_command_tells_of_a_false_cascade(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     warnings.simplefilter("default", TheoryWarning)
     file = tmp_path / "cascade.py"
     file.write_text(
