@@ -18,14 +18,14 @@ import montecarlo
 import pairapprox
 from montecarlo.engines import Dynamics, EngineChoice, draw_bundle
 from montecarlo.exact import BirthDeathChain
-from montecarlo.rule import Model, Values
+from montecarlo.rule import AgentModel, Values
 
 CHAIN_SECONDS, SWEEPS, SIMULATION_SECONDS, GIGABYTES = 2, 60, 60, 1
 VOTER, NOISE, Z = pairapprox.QVoter(4), 0.2, sympy.Symbol("z")
 CROWD = pairapprox.Mixture(
     {"voter": (1 - Z, VOTER), "up": (Z / 2, pairapprox.Zealot(1)), "down": (Z / 2, pairapprox.Zealot(-1))}
 )
-MODELS: dict[str, tuple[Model, Values]] = {
+MODELS: dict[str, tuple[AgentModel, Values]] = {
     "q-voter": (VOTER, NOISE),
     "with zealots": (CROWD, {"p": NOISE, "z": 0.1}),
 }
@@ -35,7 +35,7 @@ def verdict(value: float, limit: float, unit: str) -> str:
     return f"{value:.2f} {unit}, limit {limit} {unit} at N=1000000: {'met' if value < limit else 'MISSED'}"
 
 
-def chain_seconds(model: Model, n: int, values: Values) -> float:
+def chain_seconds(model: AgentModel, n: int, values: Values) -> float:
     """Return the time for P(m) and its moments, an exit probability, and the lifetime of order."""
     begin = time.perf_counter()
     chain = BirthDeathChain(model, n, values)
@@ -57,7 +57,7 @@ def simulate(n: int) -> tuple[float, float]:
     return time.perf_counter() - begin, data.m_abs.item()
 
 
-def nanoseconds_per_update(model: Model, n: int, values: Values, updates: int) -> float:
+def nanoseconds_per_update(model: AgentModel, n: int, values: Values, updates: int) -> float:
     seed, sweeps = np.random.SeedSequence(1), max(updates // n, 1)
     options = {"start": "ordered", "values": values, "graph_seed": seed, "seed": seed}
     bundle = draw_bundle(EngineChoice("counts", 1), Dynamics(model), montecarlo.Complete(n), **options)

@@ -26,7 +26,7 @@ import pairapprox
 from montecarlo import RandomRegular
 from montecarlo.engines import Dynamics, EngineChoice, choose_engine, make_bundle, seconds_per_sweep
 from montecarlo.engines.requests import LANES
-from montecarlo.rule import Model, Values
+from montecarlo.rule import AgentModel, Values
 from pairapprox import symbols
 
 STRETCH = 64  # sweeps between counts of the links
@@ -39,7 +39,7 @@ MODEL_FLOOR = 0.5  # the speed with zealots or a field, over that without
 
 @dataclass(frozen=True)
 class Case:
-    rule: Model
+    rule: AgentModel
     ensemble: RandomRegular
     p: Values
     stretches: int

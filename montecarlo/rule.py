@@ -65,7 +65,7 @@ class Kind(Protocol):
         """Return (conform, independent) for an up spin, then for a down spin. Needs a `panel_size`."""
 
 
-class Model(Protocol):
+class AgentModel(Protocol):
     """A picklable two-state model: kinds of agents, their shares, and named parameters."""
 
     @property
@@ -101,7 +101,7 @@ class Model(Protocol):
 
 @dataclass(frozen=True)
 class _FlipRuleModel:
-    """A `FlipRule` as a `Model`, and as that model's only `Kind`."""
+    """A `FlipRule` as an `AgentModel`, and as that model's only `Kind`."""
 
     rule: FlipRule
     symmetric = True
@@ -153,17 +153,17 @@ class _FlipRuleModel:
         return np.array([[1 - p, p / 2]] * 2)
 
 
-def as_model(rule: FlipRule | Model) -> Model:
+def as_model(rule: FlipRule | AgentModel) -> AgentModel:
     """Return a model as it is, and a `FlipRule` as a model with one kind and one parameter."""
     if not isinstance(rule, type):
         if hasattr(rule, "kinds") and hasattr(rule, "parameter_names"):
-            return cast(Model, rule)
+            return cast(AgentModel, rule)
         if hasattr(rule, "rates"):
             return _FlipRuleModel(cast(FlipRule, rule))
     raise InputError(f"rule must be a flip rule such as QVoter(q=4), not {rule!r}", "rule")
 
 
-def stored_identity(model: Model, attrs: Mapping[Any, Any]) -> dict[str, str | int | float]:
+def stored_identity(model: AgentModel, attrs: Mapping[Any, Any]) -> dict[str, str | int | float]:
     """Return the model's identity; in the form of an earlier release, if a run's attributes hold that."""
     earlier = getattr(model, "_earlier_identity", model.identity)
     changed = {name: value for name, value in earlier.items() if value != model.identity[name]}
@@ -172,7 +172,7 @@ def stored_identity(model: Model, attrs: Mapping[Any, Any]) -> dict[str, str | i
     return model.identity
 
 
-def parameter_values(model: Model, given: Values) -> dict[str, float]:
+def parameter_values(model: AgentModel, given: Values) -> dict[str, float]:
     """Return the checked value of every parameter, from some of them by name or from the noise alone."""
     if isinstance(given, Mapping):
         return model.values(**given)

@@ -11,7 +11,7 @@ from typing import Literal, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from montecarlo.rule import FlipRule, Model, Values, as_model
+from montecarlo.rule import AgentModel, FlipRule, Values, as_model
 
 Start = str | float | NDArray[np.int8]  # a name, a mean spin, or the spins
 
@@ -38,13 +38,13 @@ class Dynamics:
     ('p',)
     """
 
-    rule: FlipRule | Model
+    rule: FlipRule | AgentModel
     update: Literal["random", "shuffled"] = "random"
     replicas: int = 1
     low_degree: Literal["noise", "frozen", "prune"] = "noise"
 
     @property
-    def model(self) -> Model:
+    def model(self) -> AgentModel:
         """The rule with its kinds and named parameters, even if it was written as a bare `FlipRule`."""
         return as_model(self.rule)
 

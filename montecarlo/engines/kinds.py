@@ -10,10 +10,10 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from montecarlo.rule import Model
+from montecarlo.rule import AgentModel
 
 
-def kind_sizes(model: Model, values: Mapping[str, float], n: int) -> NDArray[np.int64]:
+def kind_sizes(model: AgentModel, values: Mapping[str, float], n: int) -> NDArray[np.int64]:
     """Return the shares of n nodes as whole numbers. Equal shares get equal numbers where they can."""
     exact = np.round(n * np.asarray(model.shares(values), float), 6)
     sizes = np.rint(exact).astype(np.int64)
@@ -25,7 +25,7 @@ def kind_sizes(model: Model, values: Mapping[str, float], n: int) -> NDArray[np.
     return sizes
 
 
-def fixed_spins(model: Model) -> NDArray[np.int8]:
+def fixed_spins(model: AgentModel) -> NDArray[np.int8]:
     """Return for each kind the spin that it keeps, or 0 if it is free."""
     return np.array([kind.fixed_spin or 0 for kind in model.kinds.values()], np.int8)
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from montecarlo.engines.interface import Dynamics
 from montecarlo.errors import InputError
-from montecarlo.rule import Kind, Model
+from montecarlo.rule import AgentModel, Kind
 
 ROUNDING = 1e-15
 
@@ -63,12 +63,12 @@ class RateTable:
         return self._latest_panel[1]
 
 
-def is_noise_only(model: Model) -> bool:
+def is_noise_only(model: AgentModel) -> bool:
     """Whether the model is a single rule f(x|k), with no preferred spin and no parameter but the noise."""
     return len(model.kinds) == 1 and model.symmetric and model.parameter_names == (str(model.noise),)
 
 
-def panel_size(model: Model) -> int:
+def panel_size(model: AgentModel) -> int:
     """Return q if all kinds but the zealots conform to a unanimous panel of q, and otherwise 0."""
     free = [kind for kind in model.kinds.values() if not kind.fixed_spin]
     if len(free) == 1 and free[0].unanimous_panel:

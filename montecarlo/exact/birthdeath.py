@@ -19,7 +19,7 @@ from montecarlo.errors import InputError, check_choice, check_integer
 from montecarlo.exact.elimination import Exits, exits
 from montecarlo.exact.longrun import Weights, log_long_run
 from montecarlo.graphs.ensembles import Complete
-from montecarlo.rule import FlipRule, Model, Values, parameter_values
+from montecarlo.rule import AgentModel, FlipRule, Values, parameter_values
 
 Vector = NDArray[np.float64]
 MAX_NODES = 10**7
@@ -53,7 +53,7 @@ class BirthDeathChain:
     (array([-1. , -0.5,  0. ,  0.5,  1. ]), array([0.2, 0.2, 0.2, 0.2, 0.2]))
     """
 
-    def __init__(self, rule: FlipRule | Model, n: int, values: Values | None = None) -> None:
+    def __init__(self, rule: FlipRule | AgentModel, n: int, values: Values | None = None) -> None:
         dynamics, self.n = Dynamics(rule), check_integer("n", n, 2, MAX_NODES)
         model, n = dynamics.model, self.n
         self.values = parameter_values(model, {} if values is None else values)

@@ -11,12 +11,12 @@ from montecarlo.engines import START_NAMES, Dynamics, Start
 from montecarlo.errors import InputError, check_choice, check_integer, check_number
 from montecarlo.graphs import Ensemble
 from montecarlo.readers import as_ensemble, in_node_order, labels_of
-from montecarlo.rule import FlipRule, Model, as_model
+from montecarlo.rule import AgentModel, FlipRule, as_model
 from montecarlo.statistics.layout import LONGEST_RUN
 from montecarlo.storage.families import NETWORK_HASH
 
 
-def as_dynamics(rule: FlipRule | Model, update: Any, replicas: int, low_degree: Any) -> Dynamics:
+def as_dynamics(rule: FlipRule | AgentModel, update: Any, replicas: int, low_degree: Any) -> Dynamics:
     """Return the description of the chain. The engines check the choices."""
     as_model(rule)
     return Dynamics(rule, update, check_integer("replicas", replicas, 1, 2), low_degree)

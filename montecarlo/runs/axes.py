@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from montecarlo.errors import InputError
-from montecarlo.rule import Model, parameter_values
+from montecarlo.rule import AgentModel, parameter_values
 from montecarlo.storage.results import Results
 
 OWN_NAMES: tuple[str, ...] = (
@@ -32,12 +32,12 @@ def as_list(given: Any) -> list[Any]:
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
-def axis_name(model: Model, parameter: str) -> str:
+def axis_name(model: AgentModel, parameter: str) -> str:
     """Return the dimension under which a parameter is stored: p for the noise, else its own name."""
     return "p" if model.noise is not None and parameter == str(model.noise) else parameter
 
 
-def parameter_axes(model: Model, p: Any, parameters: Mapping[str, Any] | None) -> dict[str, list[float]]:
+def parameter_axes(model: AgentModel, p: Any, parameters: Mapping[str, Any] | None) -> dict[str, list[float]]:
     """Return the checked values of every parameter of the model, under the name of its dimension."""
     if parameters is not None and not isinstance(parameters, Mapping):
         raise InputError(
@@ -67,7 +67,7 @@ def parameter_axes(model: Model, p: Any, parameters: Mapping[str, Any] | None) -
     return {axis_name(model, name): found[name] for name in model.parameter_names}
 
 
-def annealed_axis(model: Model, axes: dict[str, list[float]], vary: str | None) -> str:
+def annealed_axis(model: AgentModel, axes: dict[str, list[float]], vary: str | None) -> str:
     if vary is not None:
         if (name := axis_name(model, vary)) not in axes:
             raise InputError(f"the model has no parameter {vary} to anneal", "vary")

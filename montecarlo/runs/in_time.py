@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from montecarlo.errors import InputError, check_number
-from montecarlo.rule import FlipRule, Model
+from montecarlo.rule import AgentModel, FlipRule
 from montecarlo.runs import arguments
 from montecarlo.runs.axes import as_list
 from montecarlo.runs.execution import carry_out
@@ -24,7 +24,9 @@ MOST_TIMES = 10**5
 
 
 @takes_options(*OF_CHAIN, *OF_EXECUTION, "samples", "start", "engine")
-def evolve(rule: FlipRule | Model, graphs: object, p: Any = None, *, time: Any, **options: Any) -> xr.Dataset:
+def evolve(
+    rule: FlipRule | AgentModel, graphs: object, p: Any = None, *, time: Any, **options: Any
+) -> xr.Dataset:
     """Return the means over samples of m and of the active links at given times, with their errors.
 
     Parameters
@@ -61,7 +63,7 @@ def evolve(rule: FlipRule | Model, graphs: object, p: Any = None, *, time: Any, 
 
 @takes_options(*OF_CHAIN, *OF_EXECUTION, "samples", "engine")
 def passage(
-    rule: FlipRule | Model,
+    rule: FlipRule | AgentModel,
     graphs: object,
     p: Any = None,
     *,

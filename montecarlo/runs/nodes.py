@@ -10,7 +10,7 @@ import xarray as xr
 
 from montecarlo.errors import InputError, check_number
 from montecarlo.readers import GivenNetwork, as_ensemble, by_node, labels_of
-from montecarlo.rule import FlipRule, Model
+from montecarlo.rule import AgentModel, FlipRule
 from montecarlo.runs.execution import checked_jobs, thread_count
 from montecarlo.runs.measurements.interface import Arrays
 from montecarlo.runs.measurements.nodes import SNAPSHOTS, NodeMeans, Pattern, as_pattern
@@ -28,7 +28,7 @@ from montecarlo.storage.results import PILOT
 
 @takes_options(*OF_CHAIN, "samples", "transient", "sweeps", "start", "engine", "jobs", "progress")
 def simulate_nodes(
-    rule: FlipRule | Model, network: object, p: float | None = None, *, mode: Any = None, **options: Any
+    rule: FlipRule | AgentModel, network: object, p: float | None = None, *, mode: Any = None, **options: Any
 ) -> xr.Dataset:
     """Return each node's stationary mean spin on one network, and the order along a mode, with their errors.
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from montecarlo.engines import bundle_memory, check_start, engines_by_width, format_1_engines
 from montecarlo.errors import InputError, check_choice, check_integer
-from montecarlo.rule import FlipRule, Model, stored_identity
+from montecarlo.rule import AgentModel, FlipRule, stored_identity
 from montecarlo.runs import arguments, axes
 from montecarlo.runs.machine import available_memory
 from montecarlo.runs.measurements.interface import Measurement
@@ -41,7 +41,7 @@ class Plan:
 
     def __init__(
         self,
-        rule: FlipRule | Model,
+        rule: FlipRule | AgentModel,
         graphs: object,
         p: Any = None,
         measurement: Measurement | None = None,

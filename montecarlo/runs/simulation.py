@@ -4,7 +4,7 @@ from typing import Any
 
 import xarray as xr
 
-from montecarlo.rule import FlipRule, Model
+from montecarlo.rule import AgentModel, FlipRule
 from montecarlo.runs.execution import carry_out
 from montecarlo.runs.options import FIELDS, takes_options
 from montecarlo.runs.plan import Plan
@@ -12,7 +12,7 @@ from montecarlo.statistics.stationary import warn_unless_equilibrated
 
 
 @takes_options(*FIELDS)
-def simulate(rule: FlipRule | Model, graphs: object, p: Any = None, **options: Any) -> xr.Dataset:
+def simulate(rule: FlipRule | AgentModel, graphs: object, p: Any = None, **options: Any) -> xr.Dataset:
     """Return stationary averages with their errors, at every combination of graph and parameters.
 
     Parameters

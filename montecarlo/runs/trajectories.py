@@ -9,7 +9,7 @@ import xarray as xr
 from montecarlo.engines import Bundle, Series, choose_engine
 from montecarlo.errors import InputError, check_integer
 from montecarlo.readers import as_ensemble, labels_of
-from montecarlo.rule import FlipRule, Model
+from montecarlo.rule import AgentModel, FlipRule
 from montecarlo.runs.execution import thread_count
 from montecarlo.runs.measurements.parts import kind_names, polarization
 from montecarlo.runs.options import OF_CHAIN, takes_options
@@ -25,7 +25,7 @@ MOST_LINK_COUNTS = 10**4  # each costs several sweeps
 
 @takes_options(*OF_CHAIN, "start", "replicas", "engine", "progress")
 def trajectory(
-    rule: FlipRule | Model,
+    rule: FlipRule | AgentModel,
     graph: object,
     p: float | None = None,
     sweeps: int | None = None,

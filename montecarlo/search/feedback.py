@@ -13,7 +13,7 @@ import numpy as np
 
 from montecarlo.engines import Bundle, Dynamics, EngineChoice, flip_fraction, make_bundle, seconds_per_sweep
 from montecarlo.graphs import Ensemble
-from montecarlo.rule import FlipRule, Model, Values
+from montecarlo.rule import AgentModel, FlipRule, Values
 from montecarlo.search.control import Control
 from montecarlo.statistics.jackknife import Array
 
@@ -29,7 +29,7 @@ def steering(m: float, steepness: float) -> float:
     return math.log(m) + steepness * math.atanh(m)
 
 
-def flip_time(rule: Dynamics | FlipRule | Model, ensemble: Ensemble, p: Values) -> float:
+def flip_time(rule: Dynamics | FlipRule | AgentModel, ensemble: Ensemble, p: Values) -> float:
     """Return the sweeps in which a node flips once, in the disordered state."""
     dynamics = rule if isinstance(rule, Dynamics) else Dynamics(rule)
     return 1 / max(flip_fraction(dynamics, ensemble, p), 1e-5)

@@ -12,7 +12,7 @@ from montecarlo.engines import Dynamics, choose_engine
 from montecarlo.errors import InputError, check_choice, check_integer, check_number
 from montecarlo.graphs import Ensemble
 from montecarlo.graphs.lattices import LatticeSizeError
-from montecarlo.rule import FlipRule, Model, parameter_values
+from montecarlo.rule import AgentModel, FlipRule, parameter_values
 from montecarlo.runs import arguments, checked_jobs, connected, show_progress
 from montecarlo.runs.measurements.parts import group_count
 from montecarlo.runs.measurements.stationary import resting_spins
@@ -35,7 +35,7 @@ MOST_LINKS = 2**20  # of a traced sample, at effort 1
 
 @takes_options(*OF_CHAIN, "jobs", "scheduler", "progress")
 def locate_transition(
-    rule: FlipRule | Model,
+    rule: FlipRule | AgentModel,
     ensemble_of_size: Callable[[int], Ensemble],
     guess: float,
     *,

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from montecarlo.graphs import Ensemble
-from montecarlo.rule import FlipRule, Model
+from montecarlo.rule import AgentModel, FlipRule
 from montecarlo.runs import Progress, arguments, checked_jobs, connected, show_progress
 from montecarlo.runs.cluster import run_on_cluster
 from montecarlo.runs.machine import allowed_cores
@@ -21,7 +21,13 @@ from montecarlo.statistics.jackknife import Array
 
 @takes_options(*OF_CHAIN, "jobs", "scheduler", "progress")
 def trace_branch(
-    rule: FlipRule | Model, ensemble: Ensemble, m: Any, guess: float, *, stretch: float = 1.0, **options: Any
+    rule: FlipRule | AgentModel,
+    ensemble: Ensemble,
+    m: Any,
+    guess: float,
+    *,
+    stretch: float = 1.0,
+    **options: Any,
 ) -> dict[str, Any]:
     """Return the noise on the ordered branch, stable or not, near each of several values of m.
 

@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from montecarlo.engines import Bundle, Series
-from montecarlo.rule import Model
+from montecarlo.rule import AgentModel
 from montecarlo.runs.measurements.interface import Arrays
 from montecarlo.runs.task import System
 from montecarlo.statistics.jackknife import Array
 
 
-def kind_names(model: Model) -> list[str]:
+def kind_names(model: AgentModel) -> list[str]:
     return list(model.kinds) if len(model.kinds) > 1 else []
 
 
