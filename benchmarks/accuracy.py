@@ -14,7 +14,7 @@ from pathlib import Path
 
 import montecarlo
 import pairapprox
-from pairapprox.studies.simulated_lines import as_points
+from pairapprox.studies.diagrams.simulated_lines import as_points
 
 THEORIES = pairapprox.MFA, pairapprox.HPA, pairapprox.SHPA, pairapprox.AME, pairapprox.TwoStar
 WIDE, CLOSE = (0, 0.1, 0.2), (0, 0.05, 0.1, 0.15)

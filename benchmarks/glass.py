@@ -11,10 +11,10 @@ import warnings
 from pathlib import Path
 
 from pairapprox import TheoryWarning
-from pairapprox.studies.overlap import PLACES
 from pairapprox.studies.paper import tables
 from pairapprox.studies.paper.glass import overlap_runs
 from pairapprox.studies.paper.workspace import FULL, Model, Row, Setting, Workspace
+from pairapprox.studies.validate.overlap import PLACES
 
 PREDICTIONS = Path(__file__).parents[1] / "docs" / "glass" / "predictions.csv"
 SIZES, SAMPLES = (256, 512, 1024, 2048), 8192

@@ -26,11 +26,11 @@ from .rules.rule import Rule as Rule
 from .simulation import BirthDeathChain as BirthDeathChain
 from .simulation import analyze as analyze
 from .simulation import simulate as simulate
-from .studies.comparison import compare as compare
-from .studies.evolution import evolve as evolve
-from .studies.first_passage import passage as passage
-from .studies.overlay import overlay as overlay
-from .studies.validate import validate as validate
+from .studies.compare.overlay import overlay as overlay
+from .studies.compare.predictions import compare as compare
+from .studies.in_time.evolution import evolve as evolve
+from .studies.in_time.first_passage import passage as passage
+from .studies.validate.steps import validate as validate
 from .symbolic.results import closed_forms as closed_forms
 from .symbolic.tricritical import tricritical_points as tricritical_points
 from .theories.ame import AME as AME

@@ -15,9 +15,9 @@ RETURNED = {
     "pairapprox.results": "State Transition Listing Segment BifurcationDiagram Line SpecialPoint "
     "PhaseDiagram",
     "pairapprox.theories.node_results": "NodeState Instability NodeTable",
-    "pairapprox.studies.validation": "Validation",
-    "pairapprox.studies.evolution": "Evolution",
-    "pairapprox.studies.first_passage": "Passage",
+    "pairapprox.studies.validate.result": "Validation",
+    "pairapprox.studies.in_time.evolution": "Evolution",
+    "pairapprox.studies.in_time.first_passage": "Passage",
     "pairapprox.symbolic.results": "ClosedForms",
     "pairapprox.symbolic.tricritical": "TricriticalPoint",
     "montecarlo.search": "Analysis SimulatedTransition",

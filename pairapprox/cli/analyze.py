@@ -34,7 +34,7 @@ def analyze(
         if path.resolve() in [file.resolve() for file in files]:
             raise InputError(f"{path} is also an input; name another file", "output")
     import montecarlo
-    from pairapprox.studies.simulation_reports import analysis_tables, save_analysis
+    from pairapprox.studies.shared.simulation_reports import analysis_tables, save_analysis
 
     analysis = montecarlo.analyze(*files, vary=vary, dimension=dimension)
     if as_json:

@@ -25,8 +25,8 @@ def critical(
 ) -> None:
     """All transitions along the noise or another parameter, from its high values to its low ones."""
     from pairapprox.results import describe
-    from pairapprox.studies.scan import varied_names
-    from pairapprox.studies.theory_choice import choose_theories
+    from pairapprox.studies.shared.scan import varied_names
+    from pairapprox.studies.shared.theory_choice import choose_theories
 
     rule = model.make()
     ranges = {} if vary is None else parse_ranges("vary", vary, "h=-1:1", 1)

@@ -41,9 +41,9 @@ def diagram(
     as_json: options.AsJson = False,
 ) -> None:
     """The phase diagram: transition lines and special points in (r, p), or in any two parameters."""
-    from pairapprox.studies.diagrams import Simulation, check_logarithmic, phase_diagrams
-    from pairapprox.studies.scan import varied_names
-    from pairapprox.studies.theory_choice import choose_theories, with_two_star
+    from pairapprox.studies.diagrams.phase_diagrams import Simulation, check_logarithmic, phase_diagrams
+    from pairapprox.studies.shared.scan import varied_names
+    from pairapprox.studies.shared.theory_choice import choose_theories, with_two_star
 
     for path in outputs or ():
         check_output(path, (*FIGURE_SUFFIXES, ".csv"), apart_from=graphs.network)

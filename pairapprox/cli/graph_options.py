@@ -123,7 +123,7 @@ class GraphOptions:
     def degrees(self, n: int | None) -> Any:
         """Return what a theory takes as its `degrees`, or None if nothing was said of them."""
         from pairapprox.degrees import Degrees
-        from pairapprox.studies.theory_choice import degrees_of
+        from pairapprox.studies.shared.theory_choice import degrees_of
 
         kind = "network" if self.given is not None else self._kind()
         if kind in ("regular", "er", "communities"):

@@ -9,7 +9,7 @@ from pairapprox.cli import options
 from pairapprox.cli.output import FIGURE_SUFFIXES, check_output, print_json, unused_name
 
 if TYPE_CHECKING:
-    from pairapprox.studies.study import SingleRun
+    from pairapprox.studies.shared.study import SingleRun
 
 _HELP = (
     "A figure (.png, .pdf, .svg), the rows (.csv), or a file (.nc) that stores the run or resumes it. "

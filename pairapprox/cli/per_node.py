@@ -11,7 +11,7 @@ from pairapprox.cli.output import FIGURE_SUFFIXES, check_output, note
 
 def check_per_node(path: Path | None, graphs: GraphOptions, has_node_theory: bool) -> None:
     """Refuse, before any work, a file that could not be filled or written."""
-    from pairapprox.studies.nodes import check_drawable
+    from pairapprox.studies.validate.nodes import check_drawable
 
     if path is not None:
         if not has_node_theory or graphs.given is None:
@@ -21,7 +21,7 @@ def check_per_node(path: Path | None, graphs: GraphOptions, has_node_theory: boo
 
 
 def write_per_node(path: Path | None, tables: Sequence[Any]) -> None:
-    from pairapprox.studies.nodes import save_nodes
+    from pairapprox.studies.validate.nodes import save_nodes
 
     if path is not None and tables:
         save_nodes(tables, path)

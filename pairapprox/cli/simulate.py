@@ -36,8 +36,8 @@ def simulate(
         import montecarlo
         from montecarlo.runs import Plan, forecast
         from montecarlo.statistics import rows
-        from pairapprox.studies import simulation_reports as reports
-        from pairapprox.studies.starts import simulated_start
+        from pairapprox.studies.shared import simulation_reports as reports
+        from pairapprox.studies.shared.starts import simulated_start
 
         rule = model.make()
         parameters = values.lists(rule)

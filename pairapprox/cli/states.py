@@ -27,7 +27,7 @@ def states(
     as_json: options.AsJson = False,
 ) -> None:
     """All steady states and their stability; with the up-down symmetry, those with m >= 0."""
-    from pairapprox.studies.theory_choice import choose_theories
+    from pairapprox.studies.shared.theory_choice import choose_theories
 
     rule = model.make()
     point: dict[str, Any] = values.single(rule) | graphs.fraction(r)

@@ -7,9 +7,9 @@ import xarray as xr
 
 from montecarlo.statistics import GLASS, measured_moment_exponent
 from pairapprox.plots.style import finish, new_figure, theory_color
-from pairapprox.studies.overlap import joined, lengths_to_try, relaxation_sweeps
 from pairapprox.studies.paper import panels, tables
 from pairapprox.studies.paper.workspace import Model, Row, Workspace
+from pairapprox.studies.validate.overlap import joined, lengths_to_try, relaxation_sweeps
 
 PLACES = 0.75, 0.85, 0.95, 1.05, 1.15, 1.3, 1.5  # p, as multiples of the centre
 

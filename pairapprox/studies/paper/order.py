@@ -10,10 +10,10 @@ from montecarlo.graphs import RandomRegular
 from montecarlo.search import trace_branch
 from montecarlo.statistics import shows_coexistence
 from pairapprox.rules.builtin import QVoter
-from pairapprox.studies.overlap import joined
 from pairapprox.studies.paper import tables
 from pairapprox.studies.paper.order_figure import order_figure
 from pairapprox.studies.paper.workspace import Model, Row, Workspace
+from pairapprox.studies.validate.overlap import joined
 
 MODEL = Model(50, 8, 0.25)
 TRIAL_CROSSING = 0.0166

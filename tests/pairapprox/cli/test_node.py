@@ -7,7 +7,7 @@ import pytest
 
 import montecarlo
 import pairapprox as pa
-from pairapprox.studies import nodes
+from pairapprox.studies.validate import nodes
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*close a loop")
 

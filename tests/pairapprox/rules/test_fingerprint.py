@@ -8,7 +8,7 @@ from montecarlo import InputError, RandomRegular, simulate
 from pairapprox import SHPA, Mixture, Rule, Zealot
 from pairapprox.rules import fingerprint
 from pairapprox.rules import rule as rule_module
-from pairapprox.studies.comparison import check_same_model
+from pairapprox.studies.compare.predictions import check_same_model
 from pairapprox.symbols import k, p, x
 from tests.montecarlo.runs.support import short_runs
 

@@ -9,8 +9,8 @@ import xarray as xr
 from montecarlo.errors import InputError
 from montecarlo.statistics import measurement, point_dims, rows
 from pairapprox.results import BifurcationDiagram
-from pairapprox.studies.reports import Row
-from pairapprox.studies.study import Study
+from pairapprox.studies.shared.cells import Row
+from pairapprox.studies.shared.study import Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,7 +10,7 @@ import pairapprox
 
 @pytest.mark.long
 def test_validate_finds_the_ising_spin_glass(tmp_path, monkeypatch):
-    monkeypatch.setattr("pairapprox.studies.overlap.SIZES", (64, 128, 256))
+    monkeypatch.setattr("pairapprox.studies.validate.overlap.SIZES", (64, 128, 256))
     graphs = montecarlo.RandomRegular(100, k=4, r=0.5)
     result = pairapprox.validate(
         pairapprox.Glauber(), graphs, theories="twostar", start="random", seed=1, jobs=1

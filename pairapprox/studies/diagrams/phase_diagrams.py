@@ -10,10 +10,10 @@ from typing import Any
 from montecarlo.graphs import Ensemble
 from montecarlo.runs import Progress, show_progress
 from pairapprox.results import PhaseDiagram, glass_notes
-from pairapprox.studies.failures import attempt
-from pairapprox.studies.reports import Row, estimate, model_title
-from pairapprox.studies.scan import Limits, label, varied_names
-from pairapprox.studies.simulated_lines import TransitionSearch
+from pairapprox.studies.diagrams.simulated_lines import TransitionSearch
+from pairapprox.studies.shared.cells import Row, estimate, model_title
+from pairapprox.studies.shared.failures import attempt
+from pairapprox.studies.shared.scan import Limits, label, varied_names
 from pairapprox.tables import Table, Tabular, write_csv
 from pairapprox.theories.theory import Theory
 

@@ -15,10 +15,10 @@ from montecarlo.runs import Progress, as_seed
 from montecarlo.search import SimulatedTransition, locate_transition
 from montecarlo.statistics import EquilibrationWarning
 from pairapprox.results import PhaseDiagram
-from pairapprox.studies.failures import Failures
-from pairapprox.studies.reports import Row
-from pairapprox.studies.scan import GRAPH_PARAMETERS, with_value
-from pairapprox.studies.validation_runs import renamed
+from pairapprox.studies.shared.cells import Row
+from pairapprox.studies.shared.failures import Failures
+from pairapprox.studies.shared.scan import GRAPH_PARAMETERS, with_value
+from pairapprox.studies.validate.runs import renamed
 from pairapprox.theories.theory import Theory
 
 DEFAULT_POINTS = 5

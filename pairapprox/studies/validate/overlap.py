@@ -13,10 +13,10 @@ from montecarlo.runs import Plan, Progress, execute
 from montecarlo.search import flip_time
 from montecarlo.statistics import GLASS, critical_points, curves, rows, warn_unless_equilibrated
 from pairapprox.rules.model import Model
-from pairapprox.studies.failures import attempt
-from pairapprox.studies.reports import Row, estimate
-from pairapprox.studies.scan import Scan, label, with_value
-from pairapprox.studies.validation_runs import LONGER_TRANSIENT, LONGER_WINDOW, renamed
+from pairapprox.studies.shared.cells import Row, estimate
+from pairapprox.studies.shared.failures import attempt
+from pairapprox.studies.shared.scan import Scan, label, with_value
+from pairapprox.studies.validate.runs import LONGER_TRANSIENT, LONGER_WINDOW, renamed
 from pairapprox.tables import Table
 from pairapprox.theories.theory import Theory
 

@@ -8,10 +8,10 @@ import montecarlo
 from montecarlo.runs import as_ensembles
 from montecarlo.statistics import point_dims
 from pairapprox.rules.model import Model
-from pairapprox.studies.reports import Row, estimate, rounded, settings
-from pairapprox.studies.scan import check_rule
-from pairapprox.studies.starts import simulated_start
-from pairapprox.studies.study import SingleRun
+from pairapprox.studies.shared.cells import Row, estimate, rounded, settings
+from pairapprox.studies.shared.scan import check_rule
+from pairapprox.studies.shared.starts import simulated_start
+from pairapprox.studies.shared.study import SingleRun
 from pairapprox.tables import Table
 
 if TYPE_CHECKING:

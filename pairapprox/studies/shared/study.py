@@ -8,8 +8,8 @@ import xarray as xr
 
 from montecarlo.statistics import point_dims, rows
 from pairapprox.rules.model import Model
-from pairapprox.studies.reports import Row, model_title, settings
-from pairapprox.studies.scan import label
+from pairapprox.studies.shared.cells import Row, model_title, settings
+from pairapprox.studies.shared.scan import label
 from pairapprox.tables import Tabular
 
 if TYPE_CHECKING:

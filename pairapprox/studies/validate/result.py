@@ -13,14 +13,14 @@ from montecarlo.graphs import Ensemble
 from montecarlo.statistics import part_names, rows
 from pairapprox.results import Transition
 from pairapprox.rules.model import Model
-from pairapprox.studies.failures import attempt
-from pairapprox.studies.nodes import NodeComparison, has_slow_branches
-from pairapprox.studies.overlap import Overlap
-from pairapprox.studies.reports import Row, model_title
-from pairapprox.studies.scan import Scan
-from pairapprox.studies.study import Study
-from pairapprox.studies.theory_choice import with_two_star
-from pairapprox.studies.validation_table import ValidationTables
+from pairapprox.studies.shared.cells import Row, model_title
+from pairapprox.studies.shared.failures import attempt
+from pairapprox.studies.shared.scan import Scan
+from pairapprox.studies.shared.study import Study
+from pairapprox.studies.shared.theory_choice import with_two_star
+from pairapprox.studies.validate.nodes import NodeComparison, has_slow_branches
+from pairapprox.studies.validate.overlap import Overlap
+from pairapprox.studies.validate.tables import ValidationTables
 from pairapprox.tables import Table
 from pairapprox.theories.theory import Theory
 

@@ -14,16 +14,21 @@ from montecarlo.runs import Progress, as_ensembles, as_seed, show_progress
 from montecarlo.statistics import warn_unless_equilibrated
 from pairapprox.results import Transition
 from pairapprox.rules.model import Model
-from pairapprox.studies.comparison import check_same_model, warn_of_low_degrees, with_predictions
-from pairapprox.studies.failures import attempt
-from pairapprox.studies.nodes import OF_SIMULATION, compare_nodes, has_slow_branches, instability_alone
-from pairapprox.studies.overlap import is_beyond_multicritical, measure_overlap, predicted_glass
-from pairapprox.studies.scan import Scan, Vary, check_rule, dimension, further, plan_scan, spanning
-from pairapprox.studies.simulation_reports import note_low_degrees
-from pairapprox.studies.starts import Start, default_starts
-from pairapprox.studies.theory_choice import TheoryChoice, choose_theories, degrees_of, with_two_star
-from pairapprox.studies.validation import Validation
-from pairapprox.studies.validation_runs import Run, order_remains, renamed
+from pairapprox.studies.compare.predictions import check_same_model, warn_of_low_degrees, with_predictions
+from pairapprox.studies.shared.failures import attempt
+from pairapprox.studies.shared.scan import Scan, Vary, check_rule, dimension, further, plan_scan, spanning
+from pairapprox.studies.shared.simulation_reports import note_low_degrees
+from pairapprox.studies.shared.starts import Start, default_starts
+from pairapprox.studies.shared.theory_choice import TheoryChoice, choose_theories, degrees_of, with_two_star
+from pairapprox.studies.validate.nodes import (
+    OF_SIMULATION,
+    compare_nodes,
+    has_slow_branches,
+    instability_alone,
+)
+from pairapprox.studies.validate.overlap import is_beyond_multicritical, measure_overlap, predicted_glass
+from pairapprox.studies.validate.result import Validation
+from pairapprox.studies.validate.runs import Run, order_remains, renamed
 from pairapprox.theories.node import NodePA
 
 MOST_EXTENSIONS = 12  # of the default range: about fifteen-fold

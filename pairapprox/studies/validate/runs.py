@@ -13,8 +13,8 @@ from montecarlo.graphs import Ensemble
 from montecarlo.runs import Plan, Progress, checked_jobs, execute, thread_count
 from montecarlo.statistics import estimates, point_dims, rows
 from pairapprox.rules.model import Model
-from pairapprox.studies.scan import Scan, with_value
-from pairapprox.studies.starts import Start, simulated_start
+from pairapprox.studies.shared.scan import Scan, with_value
+from pairapprox.studies.shared.starts import Start, simulated_start
 
 LONGER_TRANSIENT, LONGER_WINDOW = 4, 2
 ORDERED_BINDER = 0.25  # 0 in disorder, 0.41 at a mean-field critical point, 1 in order

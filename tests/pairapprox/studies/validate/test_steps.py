@@ -146,7 +146,7 @@ def test_samples_that_have_all_escaped_are_compared_with_the_branch_that_they_re
     ],
 )
 def test_bad_input_is_refused_before_any_simulation(options, message, monkeypatch):
-    monkeypatch.setattr("pairapprox.studies.validation_runs.execute", fail)
+    monkeypatch.setattr("pairapprox.studies.validate.runs.execute", fail)
     with pytest.raises(montecarlo.InputError, match=message):
         small(**options)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from pairapprox.errors import TheoryWarning
-from pairapprox.studies.theory_choice import own_values
+from pairapprox.studies.shared.theory_choice import own_values
 from pairapprox.theories.theory import Theory
 
 Result = TypeVar("Result")

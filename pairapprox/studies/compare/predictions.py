@@ -16,9 +16,9 @@ from montecarlo.rule import stored_identity
 from montecarlo.statistics import estimates, measurement, part_names, point_dims
 from pairapprox.results import State
 from pairapprox.rules.model import Model
-from pairapprox.studies.failures import Failures
-from pairapprox.studies.finite_size import at_finite_size, distance, is_ordered, on_complete_graph
-from pairapprox.studies.theory_choice import own_values
+from pairapprox.studies.compare.finite_size import at_finite_size, distance, is_ordered, on_complete_graph
+from pairapprox.studies.shared.failures import Failures
+from pairapprox.studies.shared.theory_choice import own_values
 from pairapprox.theories.node import NodePA
 from pairapprox.theories.theory import Theory
 

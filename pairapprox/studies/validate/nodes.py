@@ -14,11 +14,11 @@ import montecarlo
 from montecarlo.errors import InputError
 from montecarlo.runs import Progress
 from pairapprox.results import Transition
-from pairapprox.studies.failures import Failures
-from pairapprox.studies.reports import Row, estimate, rounded
-from pairapprox.studies.scan import Scan, label
-from pairapprox.studies.theory_choice import own_values
-from pairapprox.studies.validation_runs import renamed
+from pairapprox.studies.shared.cells import Row, estimate, rounded
+from pairapprox.studies.shared.failures import Failures
+from pairapprox.studies.shared.scan import Scan, label
+from pairapprox.studies.shared.theory_choice import own_values
+from pairapprox.studies.validate.runs import renamed
 from pairapprox.tables import Table
 from pairapprox.theories.node import NodePA
 from pairapprox.theories.node_results import Instability, NodeTable

@@ -12,7 +12,7 @@ import xarray as xr
 from montecarlo.runs import duration
 from montecarlo.search import Analysis, assumes_exponents, scaling_cells
 from montecarlo.statistics import part_names, point_dims
-from pairapprox.studies.reports import Row, estimate, percent
+from pairapprox.studies.shared.cells import Row, estimate, percent
 from pairapprox.tables import Table, write_csv
 
 SHOWN = ("m_abs", "m2", "binder", "active", "polarization", "overlap_abs", "overlap2", "binder_overlap")

@@ -8,8 +8,8 @@ from typing import Any
 
 from pairapprox.results import Transition
 from pairapprox.rules.model import Model
-from pairapprox.studies.reports import Row, estimate, percent, rounded, settings
-from pairapprox.studies.scan import Scan, label
+from pairapprox.studies.shared.cells import Row, estimate, percent, rounded, settings
+from pairapprox.studies.shared.scan import Scan, label
 from pairapprox.tables import Table
 
 FOOTNOTES = {

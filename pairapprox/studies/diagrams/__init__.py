@@ -1,0 +1,1 @@
+"""Phase diagrams of several theories, with simulated transitions."""

@@ -1,0 +1,1 @@
+"""Every theory beside a new simulation, along one parameter."""
