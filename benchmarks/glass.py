@@ -13,7 +13,7 @@ from pathlib import Path
 from pairapprox import TheoryWarning
 from pairapprox.studies.paper import tables
 from pairapprox.studies.paper.glass import overlap_runs
-from pairapprox.studies.paper.workspace import FULL, Model, Row, Setting, Workspace
+from pairapprox.studies.paper.workspace import FULL, PaperModel, ReproductionScale, Row, Workspace
 from pairapprox.studies.validate.overlap import PLACES
 
 PREDICTIONS = Path(__file__).parents[1] / "docs" / "glass" / "predictions.csv"
@@ -21,33 +21,33 @@ SIZES, SAMPLES = (256, 512, 1024, 2048), 8192
 WITHOUT_GLASS = 0.01, (0.01, 0.3, 1, 2)
 MERGING = round((1 - 1 / math.sqrt(5)) / 2, 4)  # the multicritical r at k = 6
 CASES = (
-    Model(4, 2, 0.5),
-    Model(10, 2, 0.5),
-    Model(5, None, 0.5),
-    Model(8, 4, 0.5),
-    Model(6, 3, 0.5),
-    Model(7, None, 0.5),
-    Model(6, 3, 1.0),
-    Model(6, 3, MERGING),
-    Model(10, 4, 0.6, regular=False),
-    Model(5, 3, 0.5),
-    Model(6, 3, 0.35),
-    Model(6, 3, 0.2),
-    Model(6, 3, 0.25),
-    Model(10, 4, 0.1),
-    Model(10, 4, 0.1, regular=False),
-    Model(6, 3, 0.9),  # at r = 1 the samples on one graph share their signs, which leaves large errors
-    Model(6, 3, 0.225),
-    Model(6, 3, 0.3),
+    PaperModel(4, 2, 0.5),
+    PaperModel(10, 2, 0.5),
+    PaperModel(5, None, 0.5),
+    PaperModel(8, 4, 0.5),
+    PaperModel(6, 3, 0.5),
+    PaperModel(7, None, 0.5),
+    PaperModel(6, 3, 1.0),
+    PaperModel(6, 3, MERGING),
+    PaperModel(10, 4, 0.6, regular=False),
+    PaperModel(5, 3, 0.5),
+    PaperModel(6, 3, 0.35),
+    PaperModel(6, 3, 0.2),
+    PaperModel(6, 3, 0.25),
+    PaperModel(10, 4, 0.1),
+    PaperModel(10, 4, 0.1, regular=False),
+    PaperModel(6, 3, 0.9),  # at r = 1 the samples on one graph share their signs, which leaves large errors
+    PaperModel(6, 3, 0.225),
+    PaperModel(6, 3, 0.3),
 )
 
 
-def described(model: Model) -> Row:
+def described(model: PaperModel) -> Row:
     graph, rule = "regular" if model.regular else "er", "majority" if model.q is None else "qvoter"
     return {"graph": graph, "rule": rule, "k": model.k, "q": model.q, "r": model.r}
 
 
-def predict(work: Workspace, model: Model) -> Row:
+def predict(work: Workspace, model: PaperModel) -> Row:
     """Return where each theory loses disorder: to order if r is below the multicritical one."""
     to_order = (model.k - model.regular) * (1 - 2 * model.r) ** 2 > 1.001 and model.r < 0.5
     row = described(model) | {"observable": "m" if to_order else "overlap"}
@@ -62,7 +62,9 @@ def predict(work: Workspace, model: Model) -> Row:
     return row
 
 
-def measure(work: Workspace, model: Model, predicted: Row, sizes: tuple[int, ...]) -> tuple[Row, list[Row]]:
+def measure(
+    work: Workspace, model: PaperModel, predicted: Row, sizes: tuple[int, ...]
+) -> tuple[Row, list[Row]]:
     """Return the measured transition, which is left out unless all runs are equilibrated; and the points."""
     observable, guess = predicted["observable"], predicted["twostar"] or predicted["ame"]
     places = PLACES if observable == "overlap" else [place**0.5 for place in PLACES]
@@ -91,7 +93,7 @@ def main() -> None:
     options = parser.parse_args()
     warnings.simplefilter("ignore", TheoryWarning)
     with tempfile.TemporaryDirectory() as scratch:
-        setting = Setting("smoke") if options.smoke else FULL
+        setting = ReproductionScale("smoke") if options.smoke else FULL
         work = Workspace(options.output or Path(scratch), setting, 1, lambda *_: None, options.jobs)
         work.claim()
         chosen = [0] if options.smoke else options.cases or range(len(CASES))

@@ -12,7 +12,7 @@ from typing import Any
 from montecarlo.errors import InputError
 from montecarlo.runs import shipping
 from montecarlo.runs.running import RunningTask
-from montecarlo.runs.task import System
+from montecarlo.runs.task import SpinSystem
 
 SLICE_SECONDS = 15.0
 CONNECT_SECONDS = 10
@@ -32,7 +32,7 @@ class _Slice:
     seconds: float
     version: str
 
-    def __call__(self, system: System) -> RunningTask:
+    def __call__(self, system: SpinSystem) -> RunningTask:
         shipping.check_version(self.version)
         # A copy, because Dask may run this again after losing a worker.
         copy = RunningTask(self.running.task, self.running.measurement, self.running.state)
@@ -98,18 +98,18 @@ class Cluster:
     def __init__(self, client: Any, jobs: int | None) -> None:
         self._client, self._jobs, self._census = client, jobs, _Census(client)
         self._ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._sent: dict[Any, tuple[_Slice, System, int]] = {}  # by future, with the number of earlier tries
-        self._systems: dict[System, Any] = {}
+        self._sent: dict[Any, tuple[_Slice, SpinSystem, int]] = {}  # by future, with its earlier tries
+        self._systems: dict[SpinSystem, Any] = {}
 
     def capacity(self) -> int:
         threads = self._census.threads()
         # Twice the threads hides the round trip, and lets an adaptive cluster see that it should grow.
         return self._jobs or max(2 * threads, 2)
 
-    def submit(self, running: RunningTask, system: System, seconds: float = 0.0) -> None:
+    def submit(self, running: RunningTask, system: SpinSystem, seconds: float = 0.0) -> None:
         self._send(_Slice(running, max(seconds, SLICE_SECONDS), shipping.version()), system, 0)
 
-    def _send(self, piece: _Slice, system: System, tries: int) -> None:
+    def _send(self, piece: _Slice, system: SpinSystem, tries: int) -> None:
         with _failures():
             # A network travels once; unlike scattered data, a task can be redone.
             if system not in self._systems or self._systems[system].status == "error":

@@ -20,7 +20,7 @@ from montecarlo.runs.measurements import pilot
 from montecarlo.runs.plan import COPIES_OF_RESULTS, Plan
 from montecarlo.runs.precision import Need, need_at, warn_of_given_up
 from montecarlo.runs.schedule import FEWEST_BUNDLES, Schedule
-from montecarlo.runs.task import Stage, System
+from montecarlo.runs.task import SpinSystem, Stage
 from montecarlo.runs.workers import Threads
 from montecarlo.statistics.stopping import bundles_needed
 from montecarlo.storage.results import PILOT, Results
@@ -38,7 +38,7 @@ SECONDS_PER_TASK, SECONDS_PER_RUN, SECONDS_PER_BYTE, SECONDS_PER_FILE = 2e-4, 0.
 class Group(NamedTuple):
     """Tasks that take equally long."""
 
-    system: System
+    system: SpinSystem
     engine: EngineChoice
     stages: tuple[Stage, ...]
     tasks: int

@@ -11,7 +11,7 @@ from montecarlo.rule import AgentModel, FlipRule
 from montecarlo.runs import arguments
 from montecarlo.runs.axes import as_list
 from montecarlo.runs.execution import carry_out
-from montecarlo.runs.measurements.evolution import Evolution
+from montecarlo.runs.measurements.evolution import MeansInTime
 from montecarlo.runs.measurements.first_passage import GOALS, FirstPassage
 from montecarlo.runs.options import OF_CHAIN, OF_EXECUTION, takes_options
 from montecarlo.runs.plan import Plan
@@ -58,7 +58,7 @@ def evolve(
     if not 0 < len(times) <= MOST_TIMES:
         raise InputError(f"give between 1 and {MOST_TIMES} times, not {len(times)}", "time")
     whole = sorted({int(check_number("time", one, 0, LONGEST_RUN) + 0.5) for one in times})
-    return carry_out(Plan(rule, graphs, p, Evolution(), {"time": whole}, **options))
+    return carry_out(Plan(rule, graphs, p, MeansInTime(), {"time": whole}, **options))
 
 
 @takes_options(*OF_CHAIN, *OF_EXECUTION, "samples", "engine")

@@ -20,11 +20,11 @@ from montecarlo.runs.measurements.parts import group_count, kind_names
 from montecarlo.runs.measurements.stationary import Stationary
 from montecarlo.runs.options import Options
 from montecarlo.runs.schedule import FEWEST_BUNDLES, Schedule
-from montecarlo.runs.task import Stage, System, Task
+from montecarlo.runs.task import SpinSystem, Stage, Task
 from montecarlo.statistics.stopping import FIRST_BUNDLES
 from montecarlo.storage.families import NETWORK_HASH, hash_attribute, network_hashes
 from montecarlo.storage.identity import bookkeeping
-from montecarlo.storage.results import PILOT, Point, Record, Results
+from montecarlo.storage.results import PILOT, BundleRecord, Point, Results
 from montecarlo.storage.variables import bytes_per_point
 
 MOST_SAMPLES = 10**9
@@ -68,8 +68,8 @@ class Plan:
         self.seed, self.engine_choice = arguments.as_seed(options.seed), ENGINE_CHOICE
         ensembles = arguments.as_ensembles(graphs, family=True)
         self.start = arguments.as_start(options.start, ensembles)
-        self.systems: dict[Point, System] = {
-            (one.n, one.r + 0.0): System(self.dynamics, one, self.start) for one in ensembles
+        self.systems: dict[Point, SpinSystem] = {
+            (one.n, one.r + 0.0): SpinSystem(self.dynamics, one, self.start) for one in ensembles
         }
         sizes, fractions = (list(dict.fromkeys(values)) for values in zip(*self.systems, strict=True))
         self.axes: dict[str, list[Any]] = {"n": sizes, "r": fractions, **swept}
@@ -233,7 +233,7 @@ class Plan:
                 lengths = [self.measurement.pilot_lengths(one) for one in schedule.sweep_seconds(engine)]
                 yield self.task(schedule, PILOT, schedule.stages(engine, lengths))
 
-    def with_given_lengths(self, record: Record) -> Record:
+    def with_given_lengths(self, record: BundleRecord) -> BundleRecord:
         """Return a pilot's record with the one length that the user gave in place of its own."""
         given = {"transient": self.transient, "sweeps": self.sweeps} if record.bundle == PILOT else {}
         lengths = {name: np.array(length) for name, length in given.items() if length is not None}

@@ -15,7 +15,7 @@ from montecarlo.graphs.lattices import LatticeSizeError
 from montecarlo.runs.machine import fitting_threads
 from montecarlo.runs.measurements.stationary import TimeAverages, link_counts
 from montecarlo.runs.running import CHUNK_SWEEPS
-from montecarlo.runs.task import Stage, System, Task
+from montecarlo.runs.task import SpinSystem, Stage, Task
 from montecarlo.statistics.layout import LONGEST_RUN
 
 PHASE_SECONDS = 0.08  # of sweeps without measuring, and again with
@@ -46,19 +46,19 @@ def size(ensemble: Ensemble, engine: EngineChoice) -> float:
     return ensemble.n * (1 if engine.name == "counts" else max(ensemble.k / 2, 1))
 
 
-def modelled(system: System, engine: EngineChoice, stage: Stage) -> Speed:
+def modelled(system: SpinSystem, engine: EngineChoice, stage: Stage) -> Speed:
     """Return the speed by the engines' cost model."""
     sweep = stage.sweep_seconds
     return Speed(SECONDS_PER_LINK * size(system.ensemble, engine), sweep, sweep, 0.0, 0.0)
 
 
-def warm_up(system: System, engine: EngineChoice, stage: Stage) -> None:
+def warm_up(system: SpinSystem, engine: EngineChoice, stage: Stage) -> None:
     """Compile or load the kernels."""
     if _fit(small := _at_most(system, engine, SMALLEST), engine):
         _time(small, engine, stage, 0, 0.0)
 
 
-def timed(system: System, engine: EngineChoice, stage: Stage, threads: int) -> Speed:
+def timed(system: SpinSystem, engine: EngineChoice, stage: Stage, threads: int) -> Speed:
     """Return the speed of a task while so many run at once. A very large graph is scaled from a smaller."""
     probed = _at_most(system, engine, LARGEST)
     if not (threads := min(threads, _fit(probed, engine))):
@@ -76,12 +76,12 @@ def timed(system: System, engine: EngineChoice, stage: Stage, threads: int) -> S
     return speed.scaled(factor, factor)
 
 
-def _fit(system: System, engine: EngineChoice) -> int:
+def _fit(system: SpinSystem, engine: EngineChoice) -> int:
     """How many such bundles fit in memory."""
     return fitting_threads(bundle_memory(engine, system.dynamics, system.ensemble))
 
 
-def _at_most(system: System, engine: EngineChoice, most: float) -> System:
+def _at_most(system: SpinSystem, engine: EngineChoice, most: float) -> SpinSystem:
     """The system on a smaller graph of the same degree, if it is above that size and there is one."""
     ensemble = system.ensemble
     room = 0 if engine.name == "counts" else 4 * ensemble.k  # for the degree
@@ -96,10 +96,10 @@ def _at_most(system: System, engine: EngineChoice, most: float) -> System:
     except InputError:
         return system
     start = float(system.start.mean()) if isinstance(system.start, np.ndarray) else system.start
-    return System(system.dynamics, smaller, start)
+    return SpinSystem(system.dynamics, smaller, start)
 
 
-def _time(system: System, engine: EngineChoice, stage: Stage, number: int, seconds: float) -> Speed:
+def _time(system: SpinSystem, engine: EngineChoice, stage: Stage, number: int, seconds: float) -> Speed:
     began = time.perf_counter()
     bundle = system.bundle(Task(0, stage.point, number, engine, (stage,)))
     build = time.perf_counter() - began

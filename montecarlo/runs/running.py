@@ -6,9 +6,9 @@ import time
 import numpy as np
 
 from montecarlo.engines import Bundle
-from montecarlo.runs.measurements.interface import Arrays, Measurement, Recorder
-from montecarlo.runs.task import System, Task
-from montecarlo.storage.results import PILOT, Record
+from montecarlo.runs.measurements.interface import Arrays, Measurement, StageRecorder
+from montecarlo.runs.task import SpinSystem, Task
+from montecarlo.storage.results import PILOT, BundleRecord
 
 CHUNK_SECONDS = 0.05
 CHUNK_SWEEPS = 2048
@@ -20,8 +20,8 @@ class RunningTask:
 
     def __init__(self, task: Task, measurement: Measurement, state: Arrays | None = None) -> None:
         self.task, self.measurement = task, measurement
-        self.records: list[Record] = []  # found in the last slice
-        self._recorder: Recorder | None = None
+        self.records: list[BundleRecord] = []  # found in the last slice
+        self._recorder: StageRecorder | None = None
         self._go_to(state)
 
     def _go_to(self, state: Arrays | None) -> None:
@@ -48,7 +48,7 @@ class RunningTask:
             return self.task.work
         return sum(one.work for one in stages[:stage]) + self.elapsed * stages[stage].sweep_seconds
 
-    def run(self, system: System, seconds: float, stop: threading.Event | None = None) -> "RunningTask":
+    def run(self, system: SpinSystem, seconds: float, stop: threading.Event | None = None) -> "RunningTask":
         """Work for about `seconds` once the graph is built, or until `stop` is set."""
         began = time.monotonic()
         recorder = self._recorder or self._build(system)
@@ -75,7 +75,7 @@ class RunningTask:
         }
         return self
 
-    def _build(self, system: System) -> Recorder:
+    def _build(self, system: SpinSystem) -> StageRecorder:
         recorder = self._new_recorder(system, system.bundle(self.task))
         if self.state is None:
             return recorder
@@ -90,10 +90,10 @@ class RunningTask:
         self._go_to(None)
         return self._build(system)
 
-    def _new_recorder(self, system: System, bundle: Bundle) -> Recorder:
+    def _new_recorder(self, system: SpinSystem, bundle: Bundle) -> StageRecorder:
         return self.measurement.recorder(system, bundle, self.task.stages[self.stage], self.sweeps)
 
-    def _step(self, recorder: Recorder) -> None:
+    def _step(self, recorder: StageRecorder) -> None:
         chunk = int(min(max(CHUNK_SECONDS / recorder.stage.sweep_seconds, 1), CHUNK_SWEEPS))
         if self.elapsed < self.transient:
             count = min(chunk, self.transient - self.elapsed)
@@ -102,7 +102,7 @@ class RunningTask:
         elif (done := self.elapsed - self.transient) < self.sweeps:
             self.elapsed += recorder.extend(done, min(chunk, self.sweeps - done))
 
-    def _close_stage(self, recorder: Recorder) -> None:
+    def _close_stage(self, recorder: StageRecorder) -> None:
         if self.task.bundle != PILOT:
             bundle = recorder.bundle
             sizes = {
@@ -117,7 +117,7 @@ class RunningTask:
         else:
             self.transient = self.sweeps = self.elapsed
             return
-        self.records.append(Record(recorder.stage.point, self.stage, self.task.bundle, values))
+        self.records.append(BundleRecord(recorder.stage.point, self.stage, self.task.bundle, values))
         self.elapsed = 0
         self.stage += 1
         if not self.finished:
@@ -125,7 +125,7 @@ class RunningTask:
             self.transient, self.sweeps = following.transient, following.sweeps
 
 
-def _restore(recorder: Recorder, state: Arrays) -> None:
+def _restore(recorder: StageRecorder, state: Arrays) -> None:
     saved = {name: array for name, array in state.items() if name.startswith("engine.")}
     recorder.bundle.restore({name.removeprefix("engine."): np.array(one) for name, one in saved.items()})
     for name, array in recorder.state().items():

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from montecarlo.engines import EngineChoice, seconds_per_sweep
-from montecarlo.runs.task import Stage, System
+from montecarlo.runs.task import SpinSystem, Stage
 from montecarlo.storage.results import Index, Point, Results
 
 FEWEST_BUNDLES = 16
@@ -23,7 +23,7 @@ class Schedule:
     first engine, 16 of the second, then the third. A stored bundle counts with the width that it has.
     """
 
-    system: System
+    system: SpinSystem
     points: Sequence[Point]
     values: Sequence[dict[str, float]]  # of the model's parameters at each point
     engines: tuple[EngineChoice, ...]

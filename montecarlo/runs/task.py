@@ -55,7 +55,7 @@ class Task:
 
 
 @dataclass(frozen=True, eq=False)
-class System:
+class SpinSystem:
     """What the tasks of one (n, r) share. It may hold a large network, so it travels to a cluster once."""
 
     dynamics: Dynamics

@@ -5,7 +5,7 @@ import threading
 from typing import Protocol
 
 from montecarlo.runs.running import RunningTask
-from montecarlo.runs.task import System
+from montecarlo.runs.task import SpinSystem
 
 THREAD_SLICE_SECONDS = 5.0
 
@@ -14,7 +14,7 @@ class Workers(Protocol):
     def capacity(self) -> int:
         """Return how many tasks to keep in flight."""
 
-    def submit(self, running: RunningTask, system: System, seconds: float = 0.0) -> None:
+    def submit(self, running: RunningTask, system: SpinSystem, seconds: float = 0.0) -> None:
         """Start a slice of the usual length, or of `seconds` if that is longer."""
 
     def collect(self, timeout: float) -> RunningTask | None:
@@ -35,11 +35,11 @@ class Threads:
     def capacity(self) -> int:
         return self._count
 
-    def submit(self, running: RunningTask, system: System, seconds: float = 0.0) -> None:
+    def submit(self, running: RunningTask, system: SpinSystem, seconds: float = 0.0) -> None:
         arguments = running, system, max(seconds, THREAD_SLICE_SECONDS)
         threading.Thread(target=self._run, args=arguments, daemon=True).start()
 
-    def _run(self, running: RunningTask, system: System, seconds: float) -> None:
+    def _run(self, running: RunningTask, system: SpinSystem, seconds: float) -> None:
         try:
             self._ended.put(running.run(system, seconds, self._stop))
         except BaseException as error:

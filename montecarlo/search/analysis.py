@@ -20,7 +20,7 @@ from montecarlo.statistics.hysteresis import find_loop
 from montecarlo.statistics.order import order_evidence
 from montecarlo.statistics.points import is_symmetric, parameter_dims, rows, swept
 from montecarlo.statistics.stationary import warn_unless_equilibrated
-from montecarlo.statistics.sweeps import Curve, curves
+from montecarlo.statistics.sweeps import SizeCurve, curves
 from montecarlo.statistics.universality import graph_dimension
 from montecarlo.storage.loading import Source, load_by_history
 
@@ -156,7 +156,7 @@ def analyze(*sources: Source, vary: str | None = None, dimension: float | None =
         warnings.warn(
             "no crossings are sought: the model has no symmetry for the cumulants to test", stacklevel=2
         )
-    everything: list[Curve] = []
+    everything: list[SizeCurve] = []
     for data in analysis.datasets:
         warn_unless_equilibrated(data)
         analysis.rows += _rows_by_branch(data, vary)
@@ -176,7 +176,7 @@ def analyze(*sources: Source, vary: str | None = None, dimension: float | None =
     return analysis
 
 
-def _may_form_loop(upper: Curve, lower: Curve) -> bool:
+def _may_form_loop(upper: SizeCurve, lower: SizeCurve) -> bool:
     """Along the noise of a symmetric model it is known which branches come from order; elsewhere any may."""
     sides = FROM_ORDER.get(upper.branch), FROM_ORDER.get(lower.branch)
     if upper.parameter == "p" and is_symmetric(upper.data) and None not in sides:

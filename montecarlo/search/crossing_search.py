@@ -18,7 +18,7 @@ from montecarlo.statistics.jackknife import Array
 from montecarlo.statistics.layout import LONGEST_RUN
 from montecarlo.statistics.scaling import CriticalPoint, critical_points
 from montecarlo.statistics.stationary import named
-from montecarlo.statistics.sweeps import Curve, curves
+from montecarlo.statistics.sweeps import SizeCurve, curves
 from montecarlo.storage.loading import load
 
 BUDGET_SECONDS = 3.0  # for the crossing at effort 1, by the engines' cost model
@@ -144,7 +144,7 @@ class CrossingSearch:
             )
         return top * np.exp(np.linspace(-2 * width, 0, count))
 
-    def _curve(self, run: xr.Dataset) -> Curve:
+    def _curve(self, run: xr.Dataset) -> SizeCurve:
         curve = next(curves(run, self.control.name))
         return replace(curve, data=curve.data.assign_coords(p=self.control.value(curve.p)).sortby("p"))
 

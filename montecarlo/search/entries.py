@@ -8,17 +8,17 @@ from montecarlo.search.display import with_error
 from montecarlo.statistics import scaling
 from montecarlo.statistics.exponents import ScalingFit
 from montecarlo.statistics.hysteresis import Loop
-from montecarlo.statistics.sweeps import Curve
+from montecarlo.statistics.sweeps import SizeCurve
 
 Entry = dict[str, Any]
 UNKNOWN = math.nan, math.nan  # a value and its error
 
 
-def place_of(curve: Curve) -> Entry:
+def place_of(curve: SizeCurve) -> Entry:
     return {"r": curve.r, **curve.fixed, "parameter": curve.parameter}
 
 
-def crossing_entries(sizes: list[Curve], dimension: float | None) -> list[Entry]:
+def crossing_entries(sizes: list[SizeCurve], dimension: float | None) -> list[Entry]:
     """Return the critical points in curves of ascending size, one for each order parameter that has one."""
     found: list[Entry] = []
     for observable, point in scaling.critical_points(sizes, dimension).items():

@@ -18,12 +18,12 @@ from montecarlo.runs.measurements.parts import group_count
 from montecarlo.runs.measurements.stationary import resting_spins
 from montecarlo.runs.options import OF_CHAIN, Options, takes_options
 from montecarlo.runs.plan import MOST_SAMPLES
-from montecarlo.runs.task import System
+from montecarlo.runs.task import SpinSystem
 from montecarlo.search.control import Control, control_of
 from montecarlo.search.crossing_search import CrossingSearch
 from montecarlo.search.effort import MOST_EFFORT, until_precise
 from montecarlo.search.lattice_search import CUMULANTS, LatticeSearch
-from montecarlo.search.loop import Branch, Tracer
+from montecarlo.search.loop import TracedBranch, Tracer
 from montecarlo.search.tracing import run_walks
 from montecarlo.search.transition import SimulatedTransition
 from montecarlo.statistics.universality import crossing_range
@@ -209,7 +209,11 @@ def _check_searchable(
             "rule",
         )
     zealots = any(kind.fixed_spin for kind in model.kinds.values())
-    if ensemble.r == 0 and not zealots and any(resting_spins(System(dynamics, ensemble, "random"), values)):
+    if (
+        ensemble.r == 0
+        and not zealots
+        and any(resting_spins(SpinSystem(dynamics, ensemble, "random"), values))
+    ):
         raise InputError(
             "consensus is absorbing in this model, so a finite sample has no stationary order to measure. "
             "Use passage for the time to consensus, or simulate for the share of samples absorbed",
@@ -242,7 +246,7 @@ def _largest(ensemble_of_size: Callable[[int], Ensemble], wanted: float, effort:
     return ensemble_of_size(n)
 
 
-def _onset(branch: Branch) -> tuple[float, float]:
+def _onset(branch: TracedBranch) -> tuple[float, float]:
     """p₀ and a in p = p₀ exp(−a m²)."""
     near = np.argsort(branch.x)[:4]
     slope, height = np.polyfit(branch.x[near] ** 2, np.log(branch.noise[near]), 1, w=branch.x[near])

@@ -36,7 +36,7 @@ Runner = Callable[[str, Sequence[Walk]], list[Array]]
 
 
 @dataclass(frozen=True)
-class Branch:
+class TracedBranch:
     """The results of walks as (sample, point, half of the window), with m ascending."""
 
     m: Array
@@ -51,8 +51,8 @@ class Branch:
     def noise(self) -> Array:
         return self.p.mean(axis=(0, 2))
 
-    def without(self, sample: int) -> "Branch":
-        return Branch(*(np.delete(part, sample, axis=0) for part in (self.m, self.p, self.scatter)))
+    def without(self, sample: int) -> "TracedBranch":
+        return TracedBranch(*(np.delete(part, sample, axis=0) for part in (self.m, self.p, self.scatter)))
 
     @property
     def settled(self) -> bool:
@@ -96,7 +96,7 @@ class Tracer:
     run: Runner
     steepness: float = STEEPNESSES[0]
 
-    def steep_enough(self, ensemble: Ensemble, guess: float) -> tuple["Tracer", Branch]:
+    def steep_enough(self, ensemble: Ensemble, guess: float) -> tuple["Tracer", TracedBranch]:
         """Return a tracer whose control is steeper than the branch, and its descent."""
         for steepness in STEEPNESSES:
             tracer = replace(self, steepness=steepness)
@@ -106,7 +106,7 @@ class Tracer:
                 break
         return tracer, descent
 
-    def descend(self, ensemble: Ensemble, guess: float) -> Branch:
+    def descend(self, ensemble: Ensemble, guess: float) -> TracedBranch:
         """Return one quick walk from order to disorder, which finds the scale of p by itself."""
         first = 0.95, guess / 3
         offsets = (
@@ -124,16 +124,16 @@ class Tracer:
             6,
             0.12,
         )
-        return Branch(*np.moveaxis(self.run("bracketing", [walk])[0][None, ::-1], -1, 0))
+        return TracedBranch(*np.moveaxis(self.run("bracketing", [walk])[0][None, ::-1], -1, 0))
 
-    def survey(self, ensemble: Ensemble, descent: Branch) -> Branch:
+    def survey(self, ensemble: Ensemble, descent: TracedBranch) -> TracedBranch:
         """Return the branch from small m to where p has clearly fallen again."""
         high = descent.x[descent.noise > 0.85 * descent.noise[descent.x >= min(0.3, descent.x.max())].max()]
         top = min(max(high.max(), 0.5) + SURVEY_STEP, 2.3)
         targets = np.linspace(LOWEST_X, top, min(round((top - LOWEST_X) / SURVEY_STEP) + 1, 10))
         return self.trace("surveying", 1, ensemble, descent, targets, 0.6)
 
-    def ends(self, ensemble: Ensemble, surveyed: Branch, stretch: float) -> tuple[End, End] | None:
+    def ends(self, ensemble: Ensemble, surveyed: TracedBranch, stretch: float) -> tuple[End, End] | None:
         """Return the lower and upper end, if the branch bends back by more than its errors."""
         x, noise, errors = surveyed.x, surveyed.noise, sample_errors(surveyed, lambda branch: branch.noise)
         peak = 1 + int(np.argmax((noise - errors)[1:]))
@@ -162,10 +162,10 @@ class Tracer:
         stage: str,
         key: int,
         ensemble: Ensemble,
-        known: Branch,
+        known: TracedBranch,
         targets: Array,
         stretch: float,
-        estimate: Callable[[Branch], tuple[float, float]],
+        estimate: Callable[[TracedBranch], tuple[float, float]],
     ) -> End:
         for slowness in (1, 3):
             branch = self.trace(stage, key + 10 * slowness, ensemble, known, targets, slowness * stretch)
@@ -177,8 +177,8 @@ class Tracer:
         return End(max(p, 0.0), math.hypot(error, doubt), branch.settled and held)
 
     def trace(
-        self, stage: str, key: int, ensemble: Ensemble, known: Branch, x: Array, stretch: float
-    ) -> Branch:
+        self, stage: str, key: int, ensemble: Ensemble, known: TracedBranch, x: Array, stretch: float
+    ) -> TracedBranch:
         """Return the branch at the positions `x`, aiming by a `known` one; `stretch` scales the times."""
         order = np.argsort(known.x)
         m, p = np.tanh(x), np.interp(x, known.x[order], known.noise[order])
@@ -200,17 +200,17 @@ class Tracer:
             for i, way in enumerate(ways)
         ]
         found = [one[way] for one, way in zip(self.run(stage, walks), ways, strict=True)]
-        return Branch(*np.moveaxis(np.array(found), -1, 0))
+        return TracedBranch(*np.moveaxis(np.array(found), -1, 0))
 
 
-def sample_errors(branch: Branch, function: Callable[[Branch], Array]) -> Array:
+def sample_errors(branch: TracedBranch, function: Callable[[TracedBranch], Array]) -> Array:
     """Return the jackknife error, over the samples, of a function of the branch."""
     without = np.array([function(branch.without(sample)) for sample in range(len(branch.m))])
     return without.std(axis=0) * math.sqrt(len(without) - 1)
 
 
 def _turning_point(
-    branch: Branch, points: slice = slice(None), degree: int = 2, sign: int = 1
+    branch: TracedBranch, points: slice = slice(None), degree: int = 2, sign: int = 1
 ) -> tuple[float, float]:
     """x and p where a polynomial through ln p is greatest (or, with sign −1, least) among the points."""
     x, logs = branch.x[points], np.log(branch.noise[points])
@@ -220,17 +220,17 @@ def _turning_point(
     return float(fine[best]), math.exp(values[best])
 
 
-def _fold(branch: Branch, sign: int = 1) -> tuple[float, float]:
+def _fold(branch: TracedBranch, sign: int = 1) -> tuple[float, float]:
     """The turning point's p, and the doubt about the shape of the curve."""
     parabola, cubic = (_turning_point(branch, degree=degree, sign=sign)[1] for degree in (2, 3))
     return cubic, abs(cubic - parabola)
 
 
-def _lower_fold(branch: Branch) -> tuple[float, float]:
+def _lower_fold(branch: TracedBranch) -> tuple[float, float]:
     return _fold(branch, -1)
 
 
-def _onset(branch: Branch) -> tuple[float, float]:
+def _onset(branch: TracedBranch) -> tuple[float, float]:
     """The limit m → 0 of p, from a parabola in m², and the doubt about the shape of the curve.
 
     On the branches of the theories, the parabola misses by up to about a quarter of its distance from a line.

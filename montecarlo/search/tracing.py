@@ -15,7 +15,7 @@ from montecarlo.runs.machine import allowed_cores
 from montecarlo.runs.options import OF_CHAIN, Options, takes_options
 from montecarlo.search.control import control_of
 from montecarlo.search.feedback import Walk
-from montecarlo.search.loop import Branch, Tracer, sample_errors
+from montecarlo.search.loop import TracedBranch, Tracer, sample_errors
 from montecarlo.statistics.jackknife import Array
 
 
@@ -52,13 +52,13 @@ def trace_branch(
     given, wanted = Options(**options), np.asarray(m, float)[None, :, None]
     dynamics = arguments.as_dynamics(rule, given.update, 1, given.low_degree)
     control = control_of(dynamics, ensemble, None, given.parameters, guess)
-    flat = Branch(wanted, np.full_like(wanted, guess), np.zeros_like(wanted))
+    flat = TracedBranch(wanted, np.full_like(wanted, guess), np.zeros_like(wanted))
     with show_progress(given.progress) as progress, connected(given.scheduler) as client:
         run = partial(run_walks, checked_jobs(given.jobs), client, progress)
         tracer = Tracer(dynamics, arguments.as_seed(given.seed), control, run)
         branch = tracer.trace("tracing the branch", 0, ensemble, flat, np.arctanh(wanted.ravel()), stretch)
 
-    def fall(one: Branch) -> Array:
+    def fall(one: TracedBranch) -> Array:
         return np.log(one.noise[0] / one.noise)
 
     return {

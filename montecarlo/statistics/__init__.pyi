@@ -19,7 +19,7 @@ from .scaling import measured_moment_exponent as measured_moment_exponent
 from .stationary import named as named
 from .stationary import observables as observables
 from .stationary import warn_unless_equilibrated as warn_unless_equilibrated
-from .sweeps import Curve as Curve
+from .sweeps import SizeCurve as SizeCurve
 from .sweeps import curves as curves
 from .sweeps import spread as spread
 from .universality import RANDOM_GRAPHS as RANDOM_GRAPHS

@@ -34,7 +34,7 @@ DISORDERED_BELOW, ORDERED_ABOVE = 0.68, 0.9
 
 
 @dataclass(frozen=True)
-class Groups:
+class BranchMasks:
     """Masks over the samples. One that changed branch while it was measured is in neither group."""
 
     stayed: NDArray[np.bool_]
@@ -65,7 +65,9 @@ def two_peaks(values: Array, weights: Array, nodes: float) -> tuple[float, float
     return float(low[best]), float(high[best])
 
 
-def split_mixture(means: Array, squares: Array, peaks: tuple[float, float], origin: float) -> Groups | None:
+def split_mixture(
+    means: Array, squares: Array, peaks: tuple[float, float], origin: float
+) -> BranchMasks | None:
     """Return the groups of a mixture, or None if the samples hop often enough between the `peaks`.
 
     `means` and `squares` are each sample's time averages. The samples that stayed are those at the peak
@@ -92,12 +94,12 @@ def split_mixture(means: Array, squares: Array, peaks: tuple[float, float], orig
         variances = squares - means**2
         usual = max(np.median(variances[escaped]), ((high - low) / LEAST_WIDTHS) ** 2)
         escaped = escaped & (variances < ARRIVING_VARIANCE * usual)
-    return Groups(stayed, escaped, True)
+    return BranchMasks(stayed, escaped, True)
 
 
 def mixture(
     histogram: Array, means: Array, squares: Array, nodes: float, signed: bool, origin: float = np.nan
-) -> Groups | None:
+) -> BranchMasks | None:
     """Return the groups of a point that is a mixture, from its histogram and its samples' time averages."""
     values, weights = BIN_CENTRES, histogram
     if not signed:
@@ -107,14 +109,14 @@ def mixture(
     return split_mixture(means, squares, peaks, origin) if peaks else None
 
 
-def one_group(means: Array, squares: Array, origin: float) -> Groups:
+def one_group(means: Array, squares: Array, origin: float) -> BranchMasks:
     """Return the groups of samples on one branch: escaped if order came or went since `origin`."""
     sharpness = means.mean() ** 2 / max(squares.mean(), 1e-300)
     if origin < SMALLEST_GAP:
         escaped = sharpness > ORDERED_ABOVE and means.mean() > origin + SMALLEST_GAP
     else:
         escaped = sharpness < DISORDERED_BELOW and means.mean() < origin / 2
-    return Groups(np.full(len(means), not escaped), np.full(len(means), escaped), False)
+    return BranchMasks(np.full(len(means), not escaped), np.full(len(means), escaped), False)
 
 
 class _OrderParameter:
@@ -133,7 +135,7 @@ class _OrderParameter:
         there = np.isfinite(self.means[point])
         return self.means[point][there], self.squares[point][there]
 
-    def mixture(self, point: tuple[int, ...]) -> Groups | None:
+    def mixture(self, point: tuple[int, ...]) -> BranchMasks | None:
         nodes, origin = self.nodes[point], self.origin[point]
         return mixture(self.histogram[point], *self.samples(point), nodes, self.signed, origin)
 
@@ -151,7 +153,7 @@ def by_branch(
         groups = next(filter(None, (one.mixture(point) for one in (m, *others))), None)
         if groups is None and 0 < absorbed[point] < 1:  # however close the survivors are to the others
             still = squares - means**2 < ROUNDING
-            groups = Groups(~still, still, True)
+            groups = BranchMasks(~still, still, True)
         if groups is None and not m.signed:  # without the symmetry no branch is singled out as disorder
             groups = one_group(means, squares, m.origin[point])
         if groups is not None:

@@ -8,7 +8,7 @@ from scipy.interpolate import PchipInterpolator
 from scipy.special import chdtrc
 
 from montecarlo.statistics.jackknife import Array
-from montecarlo.statistics.sweeps import Curve, spread
+from montecarlo.statistics.sweeps import SizeCurve, spread
 
 SIGNIFICANCE = 2.5  # standard errors by which the curves must part on each side
 TAIL = 0.08  # cumulants below this belong to the disordered tail, where only noise makes them cross
@@ -37,7 +37,7 @@ class PairCrossing:
 
 
 def pair_crossing(
-    small: Curve, large: Curve, observable: str, moment_exponent: float | None = None
+    small: SizeCurve, large: SizeCurve, observable: str, moment_exponent: float | None = None
 ) -> PairCrossing | None:
     """The point below which the larger system is the more ordered, if the data show one.
 

@@ -10,7 +10,7 @@ from numpy.polynomial import polynomial
 
 from montecarlo.statistics.crossings import FIT_RANGE, PairCrossing
 from montecarlo.statistics.jackknife import Array
-from montecarlo.statistics.sweeps import Curve, spread
+from montecarlo.statistics.sweeps import SizeCurve, spread
 
 DEGREE = 3  # of the polynomials that interpolate a curve around the crossing
 FEWEST_POINTS = 3  # two say nothing of what a straight line misses
@@ -34,7 +34,7 @@ class EffectiveExponents(NamedTuple):
 
 
 def effective_exponents(
-    curves: list[Curve], observable: str, pair: PairCrossing
+    curves: list[SizeCurve], observable: str, pair: PairCrossing
 ) -> EffectiveExponents | None:
     """Return the exponents at a crossing of cumulants; None if the curves do not give the moment's."""
     small, large = (next(one for one in curves if one.n == n) for n in (pair.small, pair.large))
@@ -60,7 +60,7 @@ def effective_exponents(
     return EffectiveExponents(values, errors, small.n, large.n) if np.isfinite(errors[1]) else None
 
 
-def _points_near(curve: Curve, observable: str, pair: PairCrossing) -> np.ndarray:
+def _points_near(curve: SizeCurve, observable: str, pair: PairCrossing) -> np.ndarray:
     """The indices of the points whose cumulant is near the crossing's, and at least enough for a fit."""
     cumulant, moment = (curve.resampled[f"{observable}{name}"] for name in ("_binder", "2"))
     usable = np.flatnonzero(np.isfinite(cumulant).all(axis=0) & (moment > 0).all(axis=0))
@@ -70,7 +70,7 @@ def _points_near(curve: Curve, observable: str, pair: PairCrossing) -> np.ndarra
 
 
 def _slope_and_log_moment(
-    curve: Curve, observable: str, points: np.ndarray, p: Array, degree: int
+    curve: SizeCurve, observable: str, points: np.ndarray, p: Array, degree: int
 ) -> tuple[Array, Array]:
     """The cumulant's slope and the logarithm of the second moment, of each copy at its own p."""
     unit = np.ptp(curve.p[points])

@@ -19,7 +19,7 @@ from scipy.linalg import lstsq
 from scipy.optimize import approx_fprime, least_squares
 
 from montecarlo.statistics.jackknife import Array
-from montecarlo.statistics.sweeps import Curve, spread
+from montecarlo.statistics.sweeps import SizeCurve, spread
 
 REACH = 1.5  # of the points that are fitted, in ln(1 − cumulant) around its value at the crossing
 DISORDERED_CUMULANT = 0.2  # below it the cumulant levels off, which no short polynomial follows
@@ -66,7 +66,7 @@ class ScalingFit:
 
 
 @dataclass(frozen=True)
-class _Points:
+class _FittedPoints:
     """The points within reach of the crossing, of all sizes."""
 
     n: Array
@@ -78,7 +78,7 @@ class _Points:
 
 
 def fit_exponents(
-    curves: list[Curve], observable: str, crossing: float, cumulant: float, dimension: float | None
+    curves: list[SizeCurve], observable: str, crossing: float, cumulant: float, dimension: float | None
 ) -> ScalingFit | None:
     """Return the fit around a crossing of that height; None if the points near it are few or do not scale."""
     points = _points_in_reach(curves, observable, cumulant)
@@ -91,7 +91,7 @@ def fit_exponents(
     return fit.result(dimension)
 
 
-def _points_in_reach(curves: list[Curve], observable: str, cumulant: float) -> _Points:
+def _points_in_reach(curves: list[SizeCurve], observable: str, cumulant: float) -> _FittedPoints:
     columns = []
     for curve in curves:
         first, second, binder = (curve.resampled[f"{observable}{name}"] for name in ("_abs", "2", "_binder"))
@@ -109,7 +109,7 @@ def _points_in_reach(curves: list[Curve], observable: str, cumulant: float) -> _
     n, p, logs, errors, bundles, equilibrated = (
         np.concatenate(one, -1) for one in zip(*columns, strict=True)
     )
-    return _Points(n, p, logs, errors, min(bundles, default=0), bool(equilibrated.all()))
+    return _FittedPoints(n, p, logs, errors, min(bundles, default=0), bool(equilibrated.all()))
 
 
 class _Fit:
@@ -120,7 +120,7 @@ class _Fit:
     """
 
     def __init__(
-        self, points: _Points, crossing: float, slope: float, reference: int, dimension: float
+        self, points: _FittedPoints, crossing: float, slope: float, reference: int, dimension: float
     ) -> None:
         self.points, self.crossing, self.slope = points, crossing, slope
         self.relative_sizes, self.weights = points.n / reference, 1 / points.errors.ravel()

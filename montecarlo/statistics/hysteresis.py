@@ -6,7 +6,7 @@ import numpy as np
 
 from montecarlo.statistics.jackknife import Array
 from montecarlo.statistics.points import is_symmetric
-from montecarlo.statistics.sweeps import Curve, spread
+from montecarlo.statistics.sweeps import SizeCurve, spread
 
 SMALLEST_GAP = 0.1  # in |m|
 SIGNIFICANCE = 5.0
@@ -24,7 +24,7 @@ class Loop:
     metastable: bool  # both branches are stationary somewhere inside, so the loop is more than a lag
 
 
-def find_loop(ordered: Curve, disordered: Curve) -> Loop | None:
+def find_loop(ordered: SizeCurve, disordered: SizeCurve) -> Loop | None:
     """Return the loop in which `ordered` has the higher ⟨|m|⟩, or ⟨m⟩ without the symmetry, if there is one.
 
     Its ends are where the gap between the two branches has fallen to half its greatest value.

@@ -8,7 +8,7 @@ from montecarlo.statistics.hysteresis import Loop
 from montecarlo.statistics.jackknife import Array
 from montecarlo.statistics.layout import BINS
 from montecarlo.statistics.points import is_symmetric
-from montecarlo.statistics.sweeps import Curve
+from montecarlo.statistics.sweeps import SizeCurve
 from montecarlo.statistics.universality import crossing_range
 
 SIGNIFICANCE = 4.0
@@ -17,12 +17,12 @@ VALLEY = 0.8  # of the lower of two peaks
 RESOLVED_RISE = 2  # a continuous transition crosses in the middle of a rise that so many values of p resolve
 
 
-def density(curve: Curve, index: int) -> tuple[Array, Array]:
+def density(curve: SizeCurve, index: int) -> tuple[Array, Array]:
     """Return the probability density of m in each bin, and its error, at one point of a curve."""
     return curve.data.density.values[index], curve.data.density_err.values[index]
 
 
-def shows_coexistence(curve: Curve, index: int) -> bool:
+def shows_coexistence(curve: SizeCurve, index: int) -> bool:
     """Whether the distribution of |m| has a valley between a peak near zero and an ordered peak."""
     values, errors = density(curve, index)
     middle = BINS // 2
@@ -36,7 +36,9 @@ def shows_coexistence(curve: Curve, index: int) -> bool:
     return False
 
 
-def order_evidence(curves: list[Curve], loops: list[Loop], crossing_heights: list[float]) -> dict[str, Any]:
+def order_evidence(
+    curves: list[SizeCurve], loops: list[Loop], crossing_heights: list[float]
+) -> dict[str, Any]:
     """A verdict for one r, with its grounds.
 
     Only equilibrated points count: a slow relaxation mimics a jump.
@@ -78,7 +80,7 @@ def order_evidence(curves: list[Curve], loops: list[Loop], crossing_heights: lis
     }
 
 
-def _minimum(curves: list[Curve], n: int) -> dict[str, float] | None:
+def _minimum(curves: list[SizeCurve], n: int) -> dict[str, float] | None:
     points = [
         {"n": n, "p": float(p), "binder": float(value), "binder_err": float(error)}
         for curve in curves

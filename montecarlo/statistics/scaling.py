@@ -13,7 +13,7 @@ from montecarlo.statistics.exponents import ASSUMED_DIMENSION, ScalingFit, fit_e
 from montecarlo.statistics.jackknife import Array
 from montecarlo.statistics.points import is_symmetric
 from montecarlo.statistics.stationary import order_parameters
-from montecarlo.statistics.sweeps import Curve, spread
+from montecarlo.statistics.sweeps import SizeCurve, spread
 from montecarlo.statistics.universality import (
     HOMOGENEOUS_GRAPHS,
     graph_dimension,
@@ -61,7 +61,7 @@ class CriticalPoint:
     misfits: dict[str, float] = field(default_factory=dict)  # χ² per exponent, of each class that was tested
 
 
-def critical_points(curves: list[Curve], dimension: float | None = None) -> dict[str, CriticalPoint]:
+def critical_points(curves: list[SizeCurve], dimension: float | None = None) -> dict[str, CriticalPoint]:
     """Return the critical point of each order parameter that has one, from curves of ascending size.
 
     Order may rise or fall with the parameter. A model without the symmetry has no such crossings.
@@ -81,7 +81,7 @@ def critical_points(curves: list[Curve], dimension: float | None = None) -> dict
 
 
 def _with_fitted_exponents(
-    curves: list[Curve], observable: str, point: CriticalPoint, dimension: float | None
+    curves: list[SizeCurve], observable: str, point: CriticalPoint, dimension: float | None
 ) -> CriticalPoint:
     fit = fit_exponents(curves, observable, point.pairs[-1].p, point.pairs[-1].binder, dimension)
     window, moment = (fit.window.value, 2 * fit.order.value) if fit else (np.nan, np.nan)
@@ -94,7 +94,7 @@ def _with_fitted_exponents(
     return CriticalPoint(*fit.p, point.pairs, exponents, fit)
 
 
-def _rises(curve: Curve, name: str) -> bool:
+def _rises(curve: SizeCurve, name: str) -> bool:
     """Whether this order is stronger at the end of the curve than at its beginning."""
     rise = curve.resampled[f"{name}2"][:, -1] - curve.resampled[f"{name}2"][:, 0]
     return bool(rise[0] > CLEAR_RISE * spread(rise))
@@ -104,7 +104,7 @@ def _mirrored(point: CriticalPoint) -> CriticalPoint:
     return replace(point, p=-point.p, pairs=[replace(pair, copies=-pair.copies) for pair in point.pairs])
 
 
-def _falling_order(curves: list[Curve]) -> dict[str, CriticalPoint]:
+def _falling_order(curves: list[SizeCurve]) -> dict[str, CriticalPoint]:
     """The critical points above which order is lost.
 
     Cumulants cross whatever the exponents are, but their crossings drift with size, in a glass very far.
@@ -132,7 +132,7 @@ def _falling_order(curves: list[Curve]) -> dict[str, CriticalPoint]:
 
 
 def _in_best_class(
-    curves: list[Curve],
+    curves: list[SizeCurve],
     observable: str,
     cumulants: list[PairCrossing],
     classes: Sequence[Exponents],
@@ -174,13 +174,13 @@ def _in_best_class(
     return replace(point, measured=measured, misfits=misfits)
 
 
-def _magnetized(largest: Curve, p: float, ferromagnet: CriticalPoint | None) -> bool:
+def _magnetized(largest: SizeCurve, p: float, ferromagnet: CriticalPoint | None) -> bool:
     if ferromagnet is not None and p < ferromagnet.p + 2 * ferromagnet.error:
         return True
     return bool(np.interp(p, largest.p, largest.data.binder.values) > UNMAGNETIZED_CUMULANT)
 
 
-def _pairs(curves: list[Curve], observable: str, exponent: float | None = None) -> list[PairCrossing]:
+def _pairs(curves: list[SizeCurve], observable: str, exponent: float | None = None) -> list[PairCrossing]:
     """The crossings of the largest size that has any with each smaller one."""
     for i in range(len(curves) - 1, 0, -1):
         crossed = (pair_crossing(small, curves[i], observable, exponent) for small in curves[:i])
@@ -214,11 +214,11 @@ def extrapolate(pairs: list[PairCrossing], exponents: Exponents) -> CriticalPoin
     return CriticalPoint(float(estimates[0]), float(error), float(spread(estimates)), pairs, exponents)
 
 
-def scaled(curve: Curve, p_c: float, exponents: Exponents) -> Array:
+def scaled(curve: SizeCurve, p_c: float, exponents: Exponents) -> Array:
     return (curve.p - p_c) * curve.n**exponents.window
 
 
-def collapse_misfit(curves: list[Curve], observable: str, p_c: float, exponents: Exponents) -> float:
+def collapse_misfit(curves: list[SizeCurve], observable: str, p_c: float, exponents: Exponents) -> float:
     """The mean squared distance, in standard errors, of the smaller sizes' cumulants from the largest."""
     largest, name = curves[-1], f"{observable}_binder"
     defined = np.isfinite(largest.resampled[name]).all(axis=0)
@@ -232,7 +232,7 @@ def collapse_misfit(curves: list[Curve], observable: str, p_c: float, exponents:
 
 
 def measured_moment_exponent(
-    curves: list[Curve], observable: str, point: CriticalPoint
+    curves: list[SizeCurve], observable: str, point: CriticalPoint
 ) -> tuple[float, float]:
     """b in (second moment at p_c) ∝ N^−b, with an error that includes that of p_c."""
     usable = [

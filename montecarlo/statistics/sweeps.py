@@ -16,7 +16,7 @@ RESAMPLES = 400
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class SizeCurve:
     """One size at one r, along one ascending `parameter`, whose values are called p whatever its name.
 
     `branch` is the direction of an anneal, or else the start. `fixed` holds the model's other parameters.
@@ -29,7 +29,7 @@ class Curve:
     parameter: str = "p"
     fixed: dict[str, float] = field(default_factory=dict)
 
-    def mirrored(self) -> "Curve":
+    def mirrored(self) -> "SizeCurve":
         """Return the curve along −p."""
         return replace(self, data=self.data.assign_coords(p=-self.p).sortby("p"))
 
@@ -64,7 +64,7 @@ class Curve:
         return found | cumulants
 
 
-def curves(data: xr.Dataset, vary: str | None = None) -> Iterator[Curve]:
+def curves(data: xr.Dataset, vary: str | None = None) -> Iterator[SizeCurve]:
     """Yield the curves of a dataset, without the points that have too few bundles for an error.
 
     Networks that keep their own signs each have their own r, and all go under that of the largest.
@@ -85,7 +85,7 @@ def curves(data: xr.Dataset, vary: str | None = None) -> Iterator[Curve]:
                 one = sizes.isel(n=i)
                 one = one.isel(p=np.flatnonzero(one.bundles.values > 1)).sortby("p")
                 if one.sizes["p"]:
-                    yield Curve(branch, int(one.n), float(one.r), one, parameter, fixed)
+                    yield SizeCurve(branch, int(one.n), float(one.r), one, parameter, fixed)
 
 
 def spread(copies: Array) -> Array:

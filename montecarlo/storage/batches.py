@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from montecarlo.storage.results import Record, Results
+from montecarlo.storage.results import BundleRecord, Results
 
 
 class Batch:
@@ -22,7 +22,7 @@ class Batch:
     def nbytes(self) -> int:
         return sum(len(part) * part.itemsize for part in (self._keys, self._sizes, self._values))
 
-    def add(self, record: Record) -> None:
+    def add(self, record: BundleRecord) -> None:
         self._count += 1
         self._keys.extend((*record.point, record.stage, record.bundle))
         for name in self._names:
@@ -53,7 +53,7 @@ def add_batch(results: Results, batch: dict[str, np.ndarray]) -> None:
         results.put(record)
 
 
-def _records(batch: dict[str, np.ndarray]) -> Iterator[Record]:
+def _records(batch: dict[str, np.ndarray]) -> Iterator[BundleRecord]:
     if set(batch) != {"keys", "names", "sizes", "values"}:
         return
     names, end = batch["names"].tolist(), 0
@@ -62,4 +62,4 @@ def _records(batch: dict[str, np.ndarray]) -> Iterator[Record]:
         for name, size in zip(names, sizes.tolist(), strict=True):
             if size:
                 values[name], end = batch["values"][end : end + size], end + size
-        yield Record(tuple(point), int(stage), int(bundle), values)
+        yield BundleRecord(tuple(point), int(stage), int(bundle), values)

@@ -24,7 +24,7 @@ Index = tuple[int, ...]
 
 
 @dataclass(frozen=True)
-class Record:
+class BundleRecord:
     """What one bundle found at one point. `stage` is the point's place in an anneal, where it may recur."""
 
     point: Point
@@ -95,7 +95,7 @@ class Results:
             return bool(self.arrays["sweeps"][index]) or measurement(self.attrs) == "evolution"
         return bool(self.arrays["bundle_lanes"][index][bundle])
 
-    def put(self, record: Record) -> None:
+    def put(self, record: BundleRecord) -> None:
         """Enter a record, unless there is no room for it."""
         index = self.index(record.point, record.stage)
         if index is None or record.bundle >= self.bundles or record.lanes > self.lanes:

@@ -17,7 +17,7 @@ from montecarlo.storage import files
 from montecarlo.storage.batches import Batch, add_batch
 from montecarlo.storage.identity import fingerprint
 from montecarlo.storage.lock import Claim, partial_folder
-from montecarlo.storage.results import Record, Results
+from montecarlo.storage.results import BundleRecord, Results
 
 BATCH_SECONDS = 2.0
 BATCH_BYTES, BATCH_SHARE = 2**18, 1 / 8  # it is written sooner once it weighs this, plus that of the results
@@ -45,7 +45,7 @@ class Store:
     def __init__(self, results: Results) -> None:
         self.results = results
 
-    def add(self, records: list[Record]) -> None:
+    def add(self, records: list[BundleRecord]) -> None:
         for record in records:
             self.results.put(record)
 
@@ -97,7 +97,7 @@ class FileStore(Store):
             self._planned, self._behind = planned, True
             self.save()
 
-    def add(self, records: list[Record]) -> None:
+    def add(self, records: list[BundleRecord]) -> None:
         super().add(records)
         for record in records:
             self._unsaved.add(record)

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from montecarlo.errors import InputError
 from montecarlo.search import Analysis, Entry
-from montecarlo.statistics import BIN_CENTRES, FROM_ORDER, Curve, curves, density, named, observables
+from montecarlo.statistics import BIN_CENTRES, FROM_ORDER, SizeCurve, curves, density, named, observables
 from pairapprox.plots.labels import TITLE_WIDTH, symbol, title, values_title
 from pairapprox.plots.style import MARKERS, PALETTE, finish, new_figure
 from pairapprox.plots.titles import stored_title
@@ -64,21 +64,21 @@ def analysis_figure(analysis: Analysis) -> Figure:
     return figure
 
 
-def _place(curve: Curve) -> dict[str, float]:
+def _place(curve: SizeCurve) -> dict[str, float]:
     """The values of r and of the parameters that are constant along the curve."""
     return {"r": curve.r, **curve.fixed}
 
 
-def _title(curve: Curve) -> str:
+def _title(curve: SizeCurve) -> str:
     return values_title(_place(curve), curve.data.attrs.get("noise"))
 
 
-def _mean(curve: Curve) -> str:
+def _mean(curve: SizeCurve) -> str:
     """The column that shows the order: signed for a model without the symmetry."""
     return "m_abs" if curve.data.attrs.get("symmetric", 1) else "m"
 
 
-def _panels(group: list[Curve], analysis: Analysis, noise: str) -> list[Panel]:
+def _panels(group: list[SizeCurve], analysis: Analysis, noise: str) -> list[Panel]:
     here = _place(group[0]).items()
     loops = [loop for loop in analysis.hysteresis if here <= loop.items()]
     panels: list[Panel] = []
@@ -108,7 +108,7 @@ def _panels(group: list[Curve], analysis: Analysis, noise: str) -> list[Panel]:
 
 
 def _draw(
-    ax: Axes, group: list[Curve], curve: Curve, x: Any, name: str, factor: float = 1, **style: Any
+    ax: Axes, group: list[SizeCurve], curve: SizeCurve, x: Any, name: str, factor: float = 1, **style: Any
 ) -> None:
     number = sorted({one.n for one in group}).index(curve.n)
     several = len({one.branch for one in group}) > 1
@@ -125,7 +125,7 @@ def _draw(
 
 
 def _against_p(
-    group: list[Curve], name: str, noise: str, crossings: list[Entry], loops: list[Entry], ax: Axes
+    group: list[SizeCurve], name: str, noise: str, crossings: list[Entry], loops: list[Entry], ax: Axes
 ) -> None:
     for curve in group:
         _draw(ax, group, curve, curve.p, name)
@@ -142,7 +142,7 @@ def _against_p(
     finish(ax, xlabel=noise, ylabel=LABELS[name], title=_title(group[0]))
 
 
-def _histograms(group: list[Curve], noise: str, ax: Axes) -> None:
+def _histograms(group: list[SizeCurve], noise: str, ax: Axes) -> None:
     """At the largest size, around the peak of the susceptibility."""
     curve = max(group, key=lambda one: (one.n, float(one.data.susceptibility.max())))
     peak = int(np.argmax(curve.data.susceptibility.values))
@@ -157,7 +157,7 @@ def _power(exponent: float) -> str:
     return {0.5: "1/2", 0.333: "1/3", 0.667: "2/3"}.get(round(exponent, 3), f"{exponent:.3g}")
 
 
-def _collapse(sizes: list[Curve], entry: Entry, noise: str, ax: Axes) -> None:
+def _collapse(sizes: list[SizeCurve], entry: Entry, noise: str, ax: Axes) -> None:
     window, moment = entry["scaling"]["window_exponent"], entry["scaling"]["moment_exponent"]
     fit = entry["exponents"]
     for curve in sizes:
@@ -187,7 +187,7 @@ def _extrapolation(entry: Entry, where: str, noise: str, ax: Axes) -> None:
     finish(ax, **labels, title=f"{where}: drift with size ({entry['observable']})")
 
 
-def _overview(everything: list[Curve], across: str, noise: str, ax: Axes) -> None:
+def _overview(everything: list[SizeCurve], across: str, noise: str, ax: Axes) -> None:
     largest = [curve for curve in everything if curve.n == max(one.n for one in everything)]
     values = [_place(curve)[across] for curve in everything]
     for curve in largest:

@@ -5,20 +5,20 @@ from typing import Any
 import numpy as np
 
 from montecarlo.engines import Bundle
-from montecarlo.runs.measurements.interface import Arrays, Measurement, Recorder
+from montecarlo.runs.measurements.interface import Arrays, Measurement, StageRecorder
 from montecarlo.runs.measurements.parts import PartSums, polarization
-from montecarlo.runs.task import Stage, System
+from montecarlo.runs.task import SpinSystem, Stage
 
 
-class Evolution(Measurement):
+class MeansInTime(Measurement):
     def attributes(self) -> dict[str, Any]:
         return {"measurement": "evolution"}
 
-    def recorder(self, system: System, bundle: Bundle, stage: Stage, sweeps: int) -> Recorder:
+    def recorder(self, system: SpinSystem, bundle: Bundle, stage: Stage, sweeps: int) -> StageRecorder:
         return Moment(system, bundle, stage, sweeps)
 
 
-class Moment(Recorder):
+class Moment(StageRecorder):
     def results(self) -> Arrays:
         bundle = self.bundle
         series, links = bundle.current(), bundle.link_counts()

@@ -15,8 +15,8 @@ from montecarlo.engines import Bundle
 from montecarlo.errors import InputError
 from montecarlo.exact import BirthDeathChain
 from montecarlo.graphs.ensembles import Complete
-from montecarlo.runs.measurements.interface import Arrays, Measurement, Recorder
-from montecarlo.runs.task import Stage, System
+from montecarlo.runs.measurements.interface import Arrays, Measurement, StageRecorder
+from montecarlo.runs.task import SpinSystem, Stage
 from montecarlo.statistics.history import AT_START
 from montecarlo.statistics.in_time import UnfinishedWarning
 from montecarlo.statistics.layout import LONGEST_RUN
@@ -45,14 +45,14 @@ class FirstPassage(Measurement):
             return (-math.inf, 1.0) if self.until == "up" else (-1.0, math.inf)
         return (-0.5 / nodes, math.inf) if start > 0 else (-math.inf, 0.5 / nodes)
 
-    def recorder(self, system: System, bundle: Bundle, stage: Stage, sweeps: int) -> Recorder:
-        return Arrivals(system, bundle, stage, sweeps, self.bounds(stage.point[-1], bundle.nodes))
+    def recorder(self, system: SpinSystem, bundle: Bundle, stage: Stage, sweeps: int) -> StageRecorder:
+        return ArrivalTimes(system, bundle, stage, sweeps, self.bounds(stage.point[-1], bundle.nodes))
 
     def pilot_lengths(self, sweep_seconds: float) -> tuple[int, int]:
         sweeps = 2 ** round(math.log2(PILOT_SECONDS / sweep_seconds))
         return 0, min(max(sweeps, SHORTEST_PILOT), LONGEST_RUN // LONGEST_WAIT)
 
-    def exact(self, system: System, values: dict[str, float], start: float | None) -> dict[str, float]:
+    def exact(self, system: SpinSystem, values: dict[str, float], start: float | None) -> dict[str, float]:
         graphs, dynamics = system.ensemble, system.dynamics
         first = system.start if start is None else start
         complete = isinstance(graphs, Complete) and graphs.r == 0 and dynamics.update == "random"
@@ -84,11 +84,11 @@ class FirstPassage(Measurement):
         warnings.warn(f"{message}. Those points are cut short", UnfinishedWarning, stacklevel=2)
 
 
-class Arrivals(Recorder):
+class ArrivalTimes(StageRecorder):
     """The bundle itself keeps the times, and has them in its snapshot."""
 
     def __init__(
-        self, system: System, bundle: Bundle, stage: Stage, sweeps: int, bounds: tuple[float, float]
+        self, system: SpinSystem, bundle: Bundle, stage: Stage, sweeps: int, bounds: tuple[float, float]
     ) -> None:
         super().__init__(system, bundle, stage, sweeps)
         self.bounds = bounds

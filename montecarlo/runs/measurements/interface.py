@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from montecarlo.engines import Bundle
-from montecarlo.runs.task import Stage, System
+from montecarlo.runs.task import SpinSystem, Stage
 from montecarlo.storage.results import Results
 
 Arrays = dict[str, np.ndarray]
 
 
-class Recorder(ABC):
+class StageRecorder(ABC):
     """The measuring of one bundle at one point, over `sweeps` sweeps that follow the transient."""
 
-    def __init__(self, system: System, bundle: Bundle, stage: Stage, sweeps: int) -> None:
+    def __init__(self, system: SpinSystem, bundle: Bundle, stage: Stage, sweeps: int) -> None:
         self.system, self.bundle, self.stage, self.sweeps = system, bundle, stage, sweeps
 
     def state(self) -> Arrays:
@@ -44,13 +44,13 @@ class Measurement(ABC):
         return {}
 
     @abstractmethod
-    def recorder(self, system: System, bundle: Bundle, stage: Stage, sweeps: int) -> Recorder: ...
+    def recorder(self, system: SpinSystem, bundle: Bundle, stage: Stage, sweeps: int) -> StageRecorder: ...
 
     def pilot_lengths(self, sweep_seconds: float) -> tuple[int, int]:
         """Return the transient and the sweeps with which a pilot begins."""
         raise NotImplementedError
 
-    def exact(self, system: System, values: dict[str, float], start: float | None) -> dict[str, float]:
+    def exact(self, system: SpinSystem, values: dict[str, float], start: float | None) -> dict[str, float]:
         """Return the exact results that are known at a point."""
         return {}
 

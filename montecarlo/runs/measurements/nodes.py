@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from montecarlo.engines import Bundle
 from montecarlo.runs.measurements import pilot
-from montecarlo.runs.measurements.interface import Arrays, Measurement, Recorder
-from montecarlo.runs.task import Stage, System
+from montecarlo.runs.measurements.interface import Arrays, Measurement, StageRecorder
+from montecarlo.runs.task import SpinSystem, Stage
 from montecarlo.statistics.window import Window
 
 SNAPSHOTS = 64  # in a window; reading all spins costs several sweeps
@@ -45,16 +45,16 @@ class NodeMeans(Measurement):
 
     pattern: Pattern | None = None
 
-    def recorder(self, system: System, bundle: Bundle, stage: Stage, sweeps: int) -> Recorder:
+    def recorder(self, system: SpinSystem, bundle: Bundle, stage: Stage, sweeps: int) -> StageRecorder:
         return NodeSums(system, bundle, stage, sweeps, self.pattern)
 
     def pilot_lengths(self, sweep_seconds: float) -> tuple[int, int]:
         return pilot.SHORTEST, pilot.SHORTEST
 
 
-class NodeSums(Recorder):
+class NodeSums(StageRecorder):
     def __init__(
-        self, system: System, bundle: Bundle, stage: Stage, sweeps: int, pattern: Pattern | None
+        self, system: SpinSystem, bundle: Bundle, stage: Stage, sweeps: int, pattern: Pattern | None
     ) -> None:
         super().__init__(system, bundle, stage, sweeps)
         self.pattern, self.symmetric = pattern, system.dynamics.model.symmetric

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from montecarlo.engines import Bundle, Series
 from montecarlo.rule import AgentModel
 from montecarlo.runs.measurements.interface import Arrays
-from montecarlo.runs.task import System
+from montecarlo.runs.task import SpinSystem
 from montecarlo.statistics.jackknife import Array
 
 
@@ -32,7 +32,7 @@ def polarization(series: Series, bundle: Bundle) -> Array:
     return np.sqrt(total)
 
 
-def mirror_kinds(system: System, values: dict[str, float]) -> list[int]:
+def mirror_kinds(system: SpinSystem, values: dict[str, float]) -> list[int]:
     """Return, for each kind, the one that it becomes when all spins are reversed."""
     model = system.dynamics.model
     degree, shares = max(round(system.ensemble.k), model.min_degree, 1), model.shares(values)
@@ -49,7 +49,7 @@ def mirror_kinds(system: System, values: dict[str, float]) -> list[int]:
 class PartSums:
     """Sums of the spins of each part: over the upright measurements, and over those to be reversed."""
 
-    def __init__(self, system: System, bundle: Bundle, values: dict[str, float], aligned: bool) -> None:
+    def __init__(self, system: SpinSystem, bundle: Bundle, values: dict[str, float], aligned: bool) -> None:
         self._system, self._bundle, self._values, self._aligned = system, bundle, values, aligned
         self._kinds, groups = kind_names(system.dynamics.model), group_count(system.ensemble)
         self.sums = {

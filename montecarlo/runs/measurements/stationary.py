@@ -4,9 +4,9 @@ import numpy as np
 
 from montecarlo.engines import Bundle
 from montecarlo.runs.measurements import pilot
-from montecarlo.runs.measurements.interface import Arrays, Measurement, Recorder
+from montecarlo.runs.measurements.interface import Arrays, Measurement, StageRecorder
 from montecarlo.runs.measurements.parts import PartSums, group_count, polarization
-from montecarlo.runs.task import Stage, System
+from montecarlo.runs.task import SpinSystem, Stage
 from montecarlo.statistics.window import Window
 
 # Counting links costs several sweeps, and the count hardly fluctuates, so it is done at a few even intervals.
@@ -16,7 +16,7 @@ POLARIZATION_SCALE = 2**30  # a window takes whole numbers
 
 
 class Stationary(Measurement):
-    def recorder(self, system: System, bundle: Bundle, stage: Stage, sweeps: int) -> Recorder:
+    def recorder(self, system: SpinSystem, bundle: Bundle, stage: Stage, sweeps: int) -> StageRecorder:
         return TimeAverages(system, bundle, stage, sweeps)
 
     def pilot_lengths(self, sweep_seconds: float) -> tuple[int, int]:
@@ -27,7 +27,7 @@ def link_counts(sweeps: int) -> int:
     return min(-(-sweeps // SWEEPS_PER_LINK_COUNT), MOST_LINK_COUNTS)
 
 
-def resting_spins(system: System, values: dict[str, float]) -> tuple[bool, bool]:
+def resting_spins(system: SpinSystem, values: dict[str, float]) -> tuple[bool, bool]:
     """Return whether an up spin, and whether a down spin, never flips while none of its links is active."""
     model = system.dynamics.model
     degree = max(round(system.ensemble.k), model.min_degree, 1)
@@ -36,8 +36,8 @@ def resting_spins(system: System, values: dict[str, float]) -> tuple[bool, bool]
     return bool(up == 0), bool(down == 0)
 
 
-class TimeAverages(Recorder):
-    def __init__(self, system: System, bundle: Bundle, stage: Stage, sweeps: int) -> None:
+class TimeAverages(StageRecorder):
+    def __init__(self, system: SpinSystem, bundle: Bundle, stage: Stage, sweeps: int) -> None:
         super().__init__(system, bundle, stage, sweeps)
         replicas, symmetric = system.dynamics.replicas, system.dynamics.model.symmetric
         self.windows = {"m": Window(replicas * bundle.lanes, sweeps, signed=not symmetric)}

@@ -8,7 +8,7 @@ import xarray as xr
 
 from montecarlo.statistics import spread
 from pairapprox.studies.paper import tables
-from pairapprox.studies.paper.workspace import Model, Row, Workspace
+from pairapprox.studies.paper.workspace import PaperModel, Row, Workspace
 
 LOOP_SIZE = 10_000
 LOOP_STEP = 8  # flip times of transient, and as many of measurement, at each p
@@ -18,7 +18,7 @@ CROSSING_WIDTHS = 2.8, 8  # in ln p, times √N; the second is for large r, wher
 NARROWEST_LOOP = 1.03  # the ratio of the predicted ends, below which the cumulants are crossed instead
 
 
-def transition_points(work: Workspace, model: Model) -> list[Row]:
+def transition_points(work: Workspace, model: PaperModel) -> list[Row]:
     """Return the simulated transition at the model's r. The finest theory only says where to look."""
     lower, upper = _predicted_ends(work, model)
     if upper < NARROWEST_LOOP * lower:
@@ -31,12 +31,12 @@ def transition_points(work: Workspace, model: Model) -> list[Row]:
     return found
 
 
-def _predicted_ends(work: Workspace, model: Model) -> tuple[float, float]:
+def _predicted_ends(work: Workspace, model: PaperModel) -> tuple[float, float]:
     predicted = work.theories(model, ("shpa", "ame"))[-1].transitions(model.r)
     return next((one.p for one in predicted if one.kind == "pitchfork"), 0.0), predicted[0].p
 
 
-def across_ends(work: Workspace, model: Model) -> dict[str, xr.Dataset]:
+def across_ends(work: Workspace, model: PaperModel) -> dict[str, xr.Dataset]:
     """Return an anneal across each end of the predicted loop."""
     lower, upper = _predicted_ends(work, model)
     runs, grids = {}, {"upper": upper * np.geomspace(0.88, 1.12, 9)}
@@ -52,7 +52,7 @@ def _held(run: xr.Dataset) -> int:
     return run.attrs["transient"] + run.attrs["sweeps"]
 
 
-def _crossing(work: Workspace, model: Model, guess: float, sizes: Sequence[int]) -> Row:
+def _crossing(work: Workspace, model: PaperModel, guess: float, sizes: Sequence[int]) -> Row:
     for width in CROSSING_WIDTHS:
         grid = guess * np.exp(np.linspace(width, -width, 7) / math.sqrt(sizes[0]))
         runs = [critical_anneal(work, model, n, grid) for n in sizes]
@@ -68,7 +68,7 @@ def _crossing(work: Workspace, model: Model, guess: float, sizes: Sequence[int])
     return shared | {name: found[-1].get(name) for name in ("p", "p_err", "equilibrated")}
 
 
-def critical_anneal(work: Workspace, model: Model, n: int, grid: np.ndarray) -> xr.Dataset:
+def critical_anneal(work: Workspace, model: PaperModel, n: int, grid: np.ndarray) -> xr.Dataset:
     """Return an anneal that is slow enough for the relaxation at a continuous transition."""
     time = math.sqrt(n) * model.flip_time(float(np.median(grid)))
     return work.anneal(model, n, grid.tolist(), CRITICAL_TIMES[0] * time, CRITICAL_TIMES[1] * time)
@@ -89,7 +89,7 @@ def halfway(run: xr.Dataset) -> tuple[float, float]:
     return float(ends[0]), float(np.hypot(spread(ends), (p[i] - p[i - 1]) / math.sqrt(12)))
 
 
-def loop(work: Workspace, model: Model, grid: np.ndarray) -> list[xr.Dataset]:
+def loop(work: Workspace, model: PaperModel, grid: np.ndarray) -> list[xr.Dataset]:
     """Return two anneals: up the ascending grid from order, and down it from disorder."""
     step = 0.6 * LOOP_STEP * model.flip_time(float(np.median(grid)))
     return [work.anneal(model, work.size(LOOP_SIZE), way.tolist(), step, step) for way in (grid, grid[::-1])]

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from montecarlo.statistics import named
 from pairapprox.plots.style import PALETTE, finish, new_figure
 from pairapprox.studies.paper import annealing, panels, tables
-from pairapprox.studies.paper.workspace import Model, Row, Workspace
+from pairapprox.studies.paper.workspace import PaperModel, Row, Workspace
 
 SIZES = 1000, 2000, 5000, 10_000
 SMOOTHING = 7  # points in the paper's running average
@@ -19,7 +19,7 @@ SMOOTHING = 7  # points in the paper's running average
 class CumulantFigure:
     """Binder cumulants against p for four sizes. Calling it simulates them and writes table and figure."""
 
-    model: Model
+    model: PaperModel
     noises: tuple[float, ...]  # falling
     lengths: tuple[int, int] | None = None  # sweeps at each p; without them, enough to equilibrate each size
     observable: str = "m"

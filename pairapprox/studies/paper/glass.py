@@ -8,7 +8,7 @@ import xarray as xr
 from montecarlo.statistics import GLASS, measured_moment_exponent
 from pairapprox.plots.style import finish, new_figure, theory_color
 from pairapprox.studies.paper import panels, tables
-from pairapprox.studies.paper.workspace import Model, Row, Workspace
+from pairapprox.studies.paper.workspace import PaperModel, Row, Workspace
 from pairapprox.studies.validate.overlap import joined, lengths_to_try, relaxation_sweeps
 
 PLACES = 0.75, 0.85, 0.95, 1.05, 1.15, 1.3, 1.5  # p, as multiples of the centre
@@ -18,7 +18,7 @@ PLACES = 0.75, 0.85, 0.95, 1.05, 1.15, 1.3, 1.5  # p, as multiples of the centre
 class GlassStudy:
     """The overlap around the glass line. Calling it simulates each size and writes tables and a figure."""
 
-    model: Model
+    model: PaperModel
     samples: dict[int, int]  # for each size
     centre: float = 1.0  # of the values of p, as a multiple of the glass line's; from a trial run
 
@@ -70,7 +70,7 @@ class GlassStudy:
 
 
 def overlap_runs(
-    work: Workspace, model: Model, n: int, samples: int, centre: float, places: Sequence[float]
+    work: Workspace, model: PaperModel, n: int, samples: int, centre: float, places: Sequence[float]
 ) -> xr.Dataset:
     """Simulate each p from a random start, for N^(2/3) flip times at the centre and less above it.
 

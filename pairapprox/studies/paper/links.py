@@ -4,9 +4,9 @@ import numpy as np
 
 from pairapprox.plots.style import finish, new_figure, theory_look
 from pairapprox.studies.paper import panels, tables
-from pairapprox.studies.paper.workspace import Model, Row, Workspace
+from pairapprox.studies.paper.workspace import PaperModel, Row, Workspace
 
-MODEL = Model(10, 6, 0.6)
+MODEL = PaperModel(10, 6, 0.6)
 THEORIES = "shpa", "ame"
 SYMBOLS = {"delta": r"\delta", "delta_prime": r"\delta'"}
 

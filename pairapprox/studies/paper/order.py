@@ -12,10 +12,10 @@ from montecarlo.statistics import shows_coexistence
 from pairapprox.rules.builtin import QVoter
 from pairapprox.studies.paper import tables
 from pairapprox.studies.paper.order_figure import order_figure
-from pairapprox.studies.paper.workspace import Model, Row, Workspace
+from pairapprox.studies.paper.workspace import PaperModel, Row, Workspace
 from pairapprox.studies.validate.overlap import joined
 
-MODEL = Model(50, 8, 0.25)
+MODEL = PaperModel(50, 8, 0.25)
 TRIAL_CROSSING = 0.0166
 # Values of p are placed at these multiples of 1/√N from the transition, in ln p.
 SMALL_SIZES, SMALL_PLACES = (1000, 4000), (-5, -2.5, -1.2, 0, 1.2, 2.5, 5, 8, 12, 17)

@@ -11,14 +11,14 @@ from matplotlib.figure import Figure
 from montecarlo.statistics import BIN_CENTRES, BINS, density
 from pairapprox.plots.style import PALETTE, finish, new_figure
 from pairapprox.studies.paper import panels, tables
-from pairapprox.studies.paper.workspace import Model, Row
+from pairapprox.studies.paper.workspace import PaperModel, Row
 from pairapprox.theories.theory import Theory
 
 ESTIMATORS = {"binder": "pooled moments", "binder_per_sample": "ratio within each sample"}
 
 
 def order_figure(
-    model: Model,
+    model: PaperModel,
     centre: float,
     equilibrium: list[Row],
     annealed: list[Row],

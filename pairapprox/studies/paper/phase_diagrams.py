@@ -12,7 +12,7 @@ from pairapprox.plots.phase_diagram import plot_phase_diagrams, plot_simulated_t
 from pairapprox.plots.style import new_figure, theory_color
 from pairapprox.results import PhaseDiagram
 from pairapprox.studies.paper import annealing, panels, tables
-from pairapprox.studies.paper.workspace import Model, Row, Workspace
+from pairapprox.studies.paper.workspace import PaperModel, Row, Workspace
 
 INSET = 0.585, 0.56, 0.395, 0.41
 
@@ -21,7 +21,7 @@ INSET = 0.585, 0.56, 0.395, 0.41
 class PhaseFigure:
     """A phase diagram with simulated points. Calling it simulates them and writes table and figure."""
 
-    model: Model  # its r is that of the inset's loop
+    model: PaperModel  # its r is that of the inset's loop
     fractions: tuple[float, ...]
     # The values of p of the inset's loop; or the runs across its ends; or the HPA's turning point
     inset: tuple[float, float, int] | Literal["ends", "turning"]

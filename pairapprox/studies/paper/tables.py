@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import xarray as xr
 
-from montecarlo.statistics import CriticalPoint, Curve, critical_points, curves, named, rows
+from montecarlo.statistics import CriticalPoint, SizeCurve, critical_points, curves, named, rows
 from pairapprox.studies.paper.workspace import Row
 
 MAGNETIZATION = ("m_abs", "m2", "binder", "binder_per_sample", "tau")
@@ -22,7 +22,7 @@ def estimates(runs: Iterable[xr.Dataset], names: Sequence[str] = MAGNETIZATION) 
     ]
 
 
-def curve(run: xr.Dataset) -> Curve:
+def curve(run: xr.Dataset) -> SizeCurve:
     return next(curves(run))
 
 

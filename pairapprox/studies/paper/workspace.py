@@ -36,7 +36,7 @@ DIGITS = 6  # in tables
 
 
 @dataclass(frozen=True)
-class Setting:
+class ReproductionScale:
     """How far a reproduction scales down the full sizes, lengths and lists."""
 
     name: str
@@ -47,14 +47,14 @@ class Setting:
     crossed_sizes: tuple[int, int] = 1000, 2000  # for the continuous transitions of a phase diagram
 
 
-FULL = Setting("full")
-QUICK = Setting(
+FULL = ReproductionScale("full")
+QUICK = ReproductionScale(
     "quick", size_divisor=5, length_divisor=2, stride=2, largest_ame_degree=20, crossed_sizes=(150, 600)
 )
 
 
 @dataclass(frozen=True)
-class Model:
+class PaperModel:
     """The q-voter model with independence, or without q majority vote, on signed random graphs."""
 
     k: int
@@ -85,13 +85,13 @@ class Workspace:
     """The folder, scale, seed and workers of one reproduction."""
 
     folder: Path
-    setting: Setting
+    setting: ReproductionScale
     seed: int
     progress: Progress
     jobs: int | None = None
     scheduler: Any = None
     unequilibrated: int = 0  # points simulated so far
-    _theories: dict[tuple[str, Model], Theory] = field(default_factory=dict)
+    _theories: dict[tuple[str, PaperModel], Theory] = field(default_factory=dict)
 
     def claim(self) -> None:
         """Create the folder, or check that it holds this reproduction, whose figures may then be replaced."""
@@ -115,7 +115,7 @@ class Workspace:
         """Return a full size, scaled down to this setting."""
         return n // self.setting.size_divisor
 
-    def theory(self, name: str, model: Model) -> Theory:
+    def theory(self, name: str, model: PaperModel) -> Theory:
         key = name, replace(model, r=0)
         if key not in self._theories:
             degrees = Degrees.regular(model.k) if model.regular else Degrees.poisson(model.k)
@@ -124,13 +124,13 @@ class Workspace:
                 self._theories[key] = THEORIES[name](model.rule, degrees=degrees)
         return self._theories[key]
 
-    def theories(self, model: Model, names: Sequence[str] = tuple(THEORIES)) -> list[Theory]:
+    def theories(self, model: PaperModel, names: Sequence[str] = tuple(THEORIES)) -> list[Theory]:
         """Return the theories that the setting affords, from the coarsest to the finest."""
         largest = {"ame": self.setting.largest_ame_degree, "twostar": 10}  # beyond that it repeats the AME
         return [self.theory(name, model) for name in names if model.k <= largest.get(name, model.k)]
 
     def simulate(
-        self, model: Model, n: int, p: Sequence[float], transient: float, sweeps: float, **options: Any
+        self, model: PaperModel, n: int, p: Sequence[float], transient: float, sweeps: float, **options: Any
     ) -> xr.Dataset:
         """Run or resume one simulation. Its seed and its file's name follow from its parameters."""
         # Rounded, so that the last digits of a theory's result cannot make it another run.
@@ -153,7 +153,7 @@ class Workspace:
         return data
 
     def anneal(
-        self, model: Model, n: int, p: Sequence[float], transient: float, sweeps: float, **options: Any
+        self, model: PaperModel, n: int, p: Sequence[float], transient: float, sweeps: float, **options: Any
     ) -> xr.Dataset:
         """Run the paper's protocol: shuffled sweeps, p falling from a random start or rising from order."""
         start = "ordered" if p[0] < p[-1] else "random"

@@ -7,7 +7,7 @@ import pytest
 from montecarlo import RandomRegular
 from montecarlo.runs import cost, probe
 from montecarlo.runs.plan import Plan
-from montecarlo.runs.task import System
+from montecarlo.runs.task import SpinSystem
 from tests.montecarlo.runs.support import SMALL, run, short_runs
 
 pytestmark = short_runs
@@ -15,7 +15,7 @@ pytestmark = short_runs
 
 @pytest.fixture
 def clock(monkeypatch):
-    clock, build = SimpleNamespace(now=0.0), System.bundle
+    clock, build = SimpleNamespace(now=0.0), SpinSystem.bundle
 
     def charged(method, seconds):
         def call(*arguments):
@@ -32,7 +32,7 @@ def clock(monkeypatch):
         made.link_counts = charged(made.link_counts, lambda: 0.2 * n)
         return made
 
-    monkeypatch.setattr(System, "bundle", bundle)
+    monkeypatch.setattr(SpinSystem, "bundle", bundle)
     monkeypatch.setattr(probe, "time", SimpleNamespace(perf_counter=lambda: clock.now))
     return clock
 

@@ -41,14 +41,14 @@ run(**{OPTIONS}, jobs=2, output=sys.argv[1], progress=report)
 """
 ENDLESS_BUILDING = """
 import sys
-from montecarlo.runs.task import System
+from montecarlo.runs.task import SpinSystem
 
-def build_for_ever(*arguments, build=System.bundle):
+def build_for_ever(*arguments, build=SpinSystem.bundle):
     print("building", file=sys.stderr, flush=True)
     while True:
         build(*arguments)
 
-System.bundle = build_for_ever
+SpinSystem.bundle = build_for_ever
 """
 COMMAND = [sys.executable, "-c", "from pairapprox.cli.app import main; main()"]
 MODEL = ["simulate", "--q", "2", "--k", "4", "--p", "0.3", "--seed", "1"]

@@ -6,7 +6,7 @@ import xarray as xr
 from scipy.stats import binom
 
 from montecarlo.statistics.exponents import fit_exponents
-from montecarlo.statistics.sweeps import Curve
+from montecarlo.statistics.sweeps import SizeCurve
 from tests.montecarlo.statistics.synthetic import ONE_SIGMA, covers_as_it_should
 
 TRUTH = {"p": 0.2, "nu": 0.63, "beta": 0.326, "gamma": 3 * 0.63 - 2 * 0.326}
@@ -34,7 +34,7 @@ def scaling_curve(side, rng, corrections=(0, 0, 0), draws=3000, grid=(-3, -2, -1
         "bundles": ("p", np.full(len(p), BUNDLES)),
         "equilibrated": ("p", np.ones(len(p), bool)),
     }
-    return Curve("random", side**3, 0.0, xr.Dataset(variables, {"p": p}, {"protocol": "independent"}))
+    return SizeCurve("random", side**3, 0.0, xr.Dataset(variables, {"p": p}, {"protocol": "independent"}))
 
 
 def fitted(seed, sides=(6, 9, 14, 20), dimension=3, **options):

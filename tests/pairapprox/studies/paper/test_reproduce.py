@@ -10,9 +10,9 @@ from pairapprox import AME, QVoter
 from pairapprox.cli.reproduce import FIGURES, STUDIES
 from pairapprox.studies.paper import annealing, glass, order, workspace
 from pairapprox.studies.paper.catalogue import MAKERS
-from pairapprox.studies.paper.workspace import Model, Setting, Workspace
+from pairapprox.studies.paper.workspace import PaperModel, ReproductionScale, Workspace
 
-TINY = Setting(
+TINY = ReproductionScale(
     "tiny", size_divisor=16, length_divisor=100, stride=10, largest_ame_degree=0, crossed_sizes=(60, 120)
 )
 
@@ -50,7 +50,7 @@ def test_a_hurried_run_is_drawn_and_flagged(tmp_path, monkeypatch, name):
 
 
 def test_one_figure_by_its_number_resumes(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(workspace, "QUICK", Setting("quick", 5, 20, largest_ame_degree=0))
+    monkeypatch.setattr(workspace, "QUICK", ReproductionScale("quick", 5, 20, largest_ame_degree=0))
     files = cli("reproduce 10 --quick --json -o", tmp_path).json["files"]
     assert files == {"links-k10-q6": [str(tmp_path / f"links-k10-q6.{suffix}") for suffix in ("csv", "png")]}
     rows = read(tmp_path / "links-k10-q6.csv")
@@ -67,14 +67,16 @@ def test_one_figure_by_its_number_resumes(cli, tmp_path, monkeypatch):
 
 @pytest.mark.long
 def test_an_annealed_loop_lags_behind_both_ends(tmp_path):
-    work = space(tmp_path, Setting("small", size_divisor=5, length_divisor=2))
-    found = {row["kind"]: row for row in annealing.transition_points(work, Model(10, 6))}
+    work = space(tmp_path, ReproductionScale("small", size_divisor=5, length_divisor=2))
+    found = {row["kind"]: row for row in annealing.transition_points(work, PaperModel(10, 6))}
     fold, pitchfork = AME(QVoter(6), 10).transitions(0)
     assert 0.8 * pitchfork.p < found["lower"]["p"] < pitchfork.p < fold.p < found["upper"]["p"] < 1.1 * fold.p
 
 
 def test_no_jump_is_no_end(tmp_path):
-    run = space(tmp_path, Setting("full")).anneal(Model(10, 2), 100, [0.01, 0.02, 0.03], 20, 20)
+    run = space(tmp_path, ReproductionScale("full")).anneal(
+        PaperModel(10, 2), 100, [0.01, 0.02, 0.03], 20, 20
+    )
     assert np.isnan(annealing.halfway(run)).all()
 
 
