@@ -13,18 +13,18 @@ Array = NDArray[np.float64]
 Equations = Callable[[Array], tuple[Array, Array]]  # coordinates → residuals, Jacobian
 
 NEWTON_TOLERANCE = 1e-9  # of the last step, which is still applied: the error left is about its square
-NEWTON_STEPS = 12
+NEWTON_STEPS = 12  # a corrector that needs more had a bad guess, and a shorter step is cheaper
 RESIDUAL_ROUNDING = 1e-11  # a step that stalls is accepted if a residual this small would explain it
-BOUND_SLACK = 1e-9
+BOUND_SLACK = 1e-9  # Newton's method may overshoot a bound by its own tolerance
 FIRST_STEP = 0.01
-SMALLEST_STEP = 1e-11
+SMALLEST_STEP = 1e-11  # below this, a step's direction is lost in the rounding of the coordinates
 LONGEST_STEP = 1e6
-MOST_STEPS = 1000
+MOST_STEPS = 1000  # an ordinary curve takes some fifty
 TARGET_TURN = 0.2  # radians per step; twice this is rejected
-STRIDE_GROWTH = 0.3
+STRIDE_GROWTH = 0.3  # the coordinates are logarithms, and features widen with their size
 FEATURELESS, FAR_GROWTH = 30.0, 3.0  # beyond this size of a coordinate, strides grow this much faster
-CROSSING_STEP = 1e-5
-WELL_CONDITIONED = 1e7
+CROSSING_STEP = 1e-5  # only a step this short may cross another curve, so that it cannot change onto it
+WELL_CONDITIONED = 1e7  # with a larger sensitivity, rounding can reverse the sign of a determinant
 
 
 class ConvergenceError(ArithmeticError):
@@ -110,9 +110,8 @@ def correct(problem: Problem, guess: Array, normal: Array, polish: bool = False)
             return None
         z[free] -= step
         converged = size < NEWTON_TOLERANCE and misfit < 10 * NEWTON_TOLERANCE
-        stalled = (
-            last_size / 4 < size < 1e-4 and size < RESIDUAL_ROUNDING * (1 + abs(z).max()) * abs(inverse).max()
-        )
+        shrinks_slowly = last_size / 4 < size < 1e-4
+        stalled = shrinks_slowly and size < RESIDUAL_ROUNDING * (1 + abs(z).max()) * abs(inverse).max()
         if converged and polish and size > 1e-14:
             return correct(problem, z, normal)
         if converged or stalled:
@@ -120,6 +119,7 @@ def correct(problem: Problem, guess: Array, normal: Array, polish: bool = False)
             tangent = np.zeros(len(z))
             tangent[free] = inverse[:, rows] / math.hypot(*direction)
             sensitivity = max((abs(entry) for column in responses for entry in column), default=0.0)
+            # The determinant's sign, from the LU factors: each swap of rows and each negative pivot turns it.
             reversals = sum(pivot != row for row, pivot in enumerate(pivots.tolist()))
             reversals += sum(entry < 0 for entry in factors.diagonal().tolist())
             return Point(z, tangent, jacobian, sensitivity, reversals % 2 == 0)
@@ -185,14 +185,12 @@ def _longest_step(problem: Problem, point: Point) -> float:
 
 def _distance_to_bound(problem: Problem, point: Point) -> tuple[float, int]:
     z, slopes = point.z.tolist(), point.tangent.tolist()
-    bounds = (
-        (index, (problem.upper if slopes[index] > 0 else problem.lower)[index])
-        for index, _, _ in problem.walls
-    )
-    return min(
-        (((bound - z[index]) / slopes[index], index) for index, bound in bounds if slopes[index]),
-        default=(math.inf, 0),
-    )
+    nearest = math.inf, 0
+    for index, _, _ in problem.walls:
+        if slope := slopes[index]:
+            bound = problem.upper[index] if slope > 0 else problem.lower[index]
+            nearest = min(nearest, ((bound - z[index]) / slope, index))
+    return nearest
 
 
 def _turn(last: Point, point: Point) -> float:
@@ -207,6 +205,7 @@ def _turn(last: Point, point: Point) -> float:
 
 
 def _passes(start: Point, last: Point, point: Point) -> bool:
+    """Whether a step runs past the curve's first point in that point's direction, and so closes the curve."""
     chord, offset = point.z - last.z, start.z - last.z
     along = offset @ chord / (chord @ chord)
     if not 0 < along <= 1 or start.tangent @ point.tangent < 0.9:

@@ -8,10 +8,10 @@ from typing import Literal
 
 import numpy as np
 
+from pairapprox.continuation.amplitude import parity
 from pairapprox.continuation.arclength import CROSSING_STEP, Array, Point, crosses
 from pairapprox.continuation.charts import Chart
 from pairapprox.continuation.curve import Curve
-from pairapprox.continuation.divided import parity
 from pairapprox.continuation.symmetry import Breaking, Isotropy
 from pairapprox.continuation.system import Block, Invasion
 

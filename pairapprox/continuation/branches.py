@@ -1,6 +1,6 @@
 """All branches of steady states along one parameter.
 
-The states that a search finds on a ladder of the parameter's values seed the branches, each in the subspace
+The states that a search finds at some of the parameter's values seed the branches, each in the subspace
 of its own symmetry, on each face and in the interior. Every pitchfork on a branch leads to a further one.
 """
 
@@ -11,20 +11,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pairapprox.continuation.amplitude import LARGEST_AMPLITUDE
 from pairapprox.continuation.arclength import Array, ConvergenceError, Point, correct, unit
 from pairapprox.continuation.bifurcations import TEST_NOISE, Bifurcation, Branch, with_bifurcations
 from pairapprox.continuation.charts import SINGULAR, Chart
 from pairapprox.continuation.curve import SAME_POINT, Curve
-from pairapprox.continuation.divided import LARGEST_AMPLITUDE, Divided
-from pairapprox.continuation.faces import SHALLOW, Face, Minority, faces_of
+from pairapprox.continuation.faces import SHALLOW, Minority, faces_of
 from pairapprox.continuation.search import Roots, search
-from pairapprox.continuation.symmetry import Isotropy, Symmetry
+from pairapprox.continuation.symmetry import Isotropy, Symmetry, family_labels
 from pairapprox.continuation.system import System
 
-MOST_BRANCHES = 60
+MOST_BRANCHES = 60  # more mean a continuum of states, or several weakly coupled groups
 TURNED_AWAY = 30.0  # the v at which a branch has turned too far from its mode for the divided equations
 MODERATE = 12.0  # up to this size of all coordinates, a singular state is not one of rounding
-SAME_CROSSING = 1e-3
+SAME_CROSSING = 1e-3  # two branches give the point where they cross with only half of their digits
+NEAR_CHORD = 0.15  # a step bulges by less than this share of its length
 
 
 class Gap(NamedTuple):
@@ -56,15 +57,15 @@ class Branches:
         self.bifurcations: list[Bifurcation] = []
         self.gaps: list[Gap] = []
         self.neutral: list[float] = []
-        ladder = self.system.parameter(along).ladder
-        # The first rung is an ordinary one, from which a branch is best followed.
-        rungs = self.coordinates(ladder[: self.system.rungs])
+        values = self.system.parameter(along).search_values
+        self._ordinary = values[0]  # nothing is special here, so a branch is best followed from it
+        searched = self.coordinates(values[: self.system.most_searches])
         self.parts = [*faces_of(self.system), self.system] if parts is None else parts
         for part in self.parts:
-            if _is_point(part):
-                self.add_through(part, np.append(part.starts()[0], rungs[0]))
+            if part.is_point:
+                self.add_through(part, np.append(part.starts()[0], searched[0]))
             else:
-                self.add(part, search(part, rungs))
+                self.add(part, search(part, searched))
         for threshold in [one for one in self.bifurcations if one.block is not None]:
             self._leave_face(threshold)
 
@@ -80,20 +81,17 @@ class Branches:
         for name in ("branches", "bifurcations", "gaps", "neutral"):
             setattr(more, name, list(getattr(self, name)))
         for part in self.parts:
-            if not _is_point(part):
+            if not part.is_point:
                 more.add(part, search(part, self.coordinates((coordinate,)), thoroughness))
         return more
 
     def add(self, part: System, roots: Roots) -> None:
         """Trace the branch through each state that lies on none yet, the most symmetric first."""
-        rungs: dict[float, list[Array]] = {}
-        for z in self._regular(part, roots):
-            rungs.setdefault(float(z[self.index]), []).append(z)
-        ladder = self.system.parameter(self.along).ladder
-        pending = [
-            z for value in sorted(rungs, key=lambda value: abs(value - ladder[0])) for z in rungs[value]
-        ]
-        pending.sort(key=lambda z: -len(self.symmetry.isotropy(z)))
+
+        def priority(z: Array) -> tuple[int, float]:
+            return -len(self.symmetry.isotropy(z)), abs(z[self.index] - self._ordinary)
+
+        pending = sorted(self._regular(part, roots), key=priority)
         while pending := self._unmatched(part, pending):
             z = pending.pop(0)
             if len(self.branches) >= MOST_BRANCHES:
@@ -106,11 +104,11 @@ class Branches:
         """The distinct roots at which the equations are regular within their own subspace."""
         size, distinct, singular = self.system.size, [], []
         least = np.linalg.svd(roots.jacobians[:, :, :size], compute_uv=False)[:, -1]
-        images = np.einsum("gij,pj->pgi", self.symmetry.matrices, roots.points[:, :size])
-        # The same for all images of a state, and for no two states but by accident.
-        labels = (images @ np.sqrt(np.arange(1.3, size + 1))).max(axis=1) + np.pi * roots.points[
-            :, self.index
-        ]
+        # π keeps a difference in the parameter from cancelling one in the unknowns.
+        labels = (
+            family_labels(self.symmetry.matrices, roots.points[:, :size])
+            + np.pi * roots.points[:, self.index]
+        )
         order = np.argsort(labels)
         for one in order[np.diff(labels[order], prepend=-np.inf) > SAME_POINT / 10]:
             z = roots.points[one]
@@ -118,17 +116,17 @@ class Branches:
                 chart = self.symmetry.subspace(part, self.symmetry.isotropy(z))
                 within = chart.dual @ roots.jacobians[one, :, :size] @ chart.basis
                 if np.linalg.svd(within, compute_uv=False)[-1] < 1 / SINGULAR:
-                    singular += [float(z[self.index])] * int(
-                        least[one] < TEST_NOISE and abs(z).max() < MODERATE
-                    )
+                    if least[one] < TEST_NOISE and abs(z).max() < MODERATE:
+                        singular.append(float(z[self.index]))
                     continue
             if abs(z[:size]).max() < 0.8 * LARGEST_AMPLITUDE and part.precise(z):
                 distinct.append(z)
+        # One singular state is a bifurcation that happens to lie here. Several are a continuum.
         self.neutral += sorted({value for value in singular if singular.count(value) > 1})
         return distinct
 
     def _unmatched(self, part: System, roots: list[Array]) -> list[Array]:
-        """The roots that are left when each step of a branch across a rung takes the nearest one there."""
+        """The roots that are left when each step of a branch takes the nearest one that it passes."""
         if not roots or not self.branches:
             return roots
         points, size, matched = np.array(roots), self.system.size, set()
@@ -143,7 +141,7 @@ class Branches:
             taken = set()
             for one in np.argsort(misses):
                 crossing = step[one], values[root[one]]
-                if crossing not in taken and misses[one] < 0.15 * np.linalg.norm(chords[one]):
+                if crossing not in taken and misses[one] < NEAR_CHORD * np.linalg.norm(chords[one]):
                     taken.add(crossing)
                     matched.add(int(root[one]))
         return [z for index, z in enumerate(roots) if index not in matched]
@@ -167,11 +165,9 @@ class Branches:
         """Trace the branch through a steady state, which may be a fold."""
         isotropy = self.symmetry.isotropy(z)
         chart = self.symmetry.subspace(part, isotropy)
-        problem, guess, normal = (
-            chart.problem([self.along]),
-            chart.reduce(z),
-            np.zeros(chart.size + len(self._at)),
-        )
+        problem, guess = chart.problem([self.along]), chart.reduce(z)
+        # The Jacobian's null vector is the tangent, at a fold too. It is turned to a falling parameter.
+        normal = np.zeros(len(guess))
         normal[problem.free] = np.linalg.svd(chart(guess)[1][:, problem.free])[2][-1]
         normal *= -1 if normal[chart.index(self.along)] > 0 else 1
         if (start := correct(problem, guess, normal)) is None:
@@ -191,7 +187,7 @@ class Branches:
                 self.add_through(self.system, z)
 
     def _add(self, chart: Chart, curve: Curve, isotropy: Isotropy) -> None:
-        breakings = [] if _is_point(chart.base) else self.symmetry.breakings(isotropy)
+        breakings = [] if chart.base.is_point else self.symmetry.breakings(isotropy)
         branch, found = with_bifurcations(Branch(chart, curve, isotropy, breakings), self.along)
         self.branches.append(branch)
         for end, broken in zip(curve.ends, curve.broken, strict=False):
@@ -199,18 +195,18 @@ class Branches:
                 self.gaps.append(Gap(chart.full(end.z), np.sign(end.tangent[chart.index(self.along)])))
         self.gaps += [Gap(chart.full(point.z), 0) for point in curve.unresolved]
         for bifurcation in found:
-            if not self._knows(bifurcation):
-                leaves = bifurcation.kind == "pitchfork" and bifurcation.breaking is not None
-                self._leave(branch, bifurcation) if leaves else self.bifurcations.append(bifurcation)
+            if self._knows(bifurcation):
+                continue
+            if bifurcation.kind == "pitchfork" and bifurcation.breaking is not None:
+                self._leave(branch, bifurcation)
+            else:
+                self.bifurcations.append(bifurcation)
 
     def _knows(self, new: Bifurcation) -> bool:
         for place, old in enumerate(self.bifurcations):
             distance = self.symmetry.distance(old.z, new.z)
-            if (
-                len(new.chart.base.symmetries) == 1
-                and "pitchfork" in (old.kind, new.kind)
-                and distance < SAME_CROSSING
-            ):
+            unexplained = len(new.chart.base.symmetries) == 1 and "pitchfork" in (old.kind, new.kind)
+            if unexplained and distance < SAME_CROSSING:
                 # Seen from its other branch, a pitchfork that no known symmetry explains is a plain crossing.
                 self.bifurcations[place] = replace(new if old.kind == "pitchfork" else old, kind="pitchfork")
                 return True
@@ -223,7 +219,7 @@ class Branches:
         assert pitchfork.breaking is not None
         part = parent.chart.base
         mode = pitchfork.breaking.mode(part(pitchfork.z)[1])
-        chart, direction = self.symmetry.divided(part, parent.isotropy, pitchfork.breaking, mode)
+        chart, direction = self.symmetry.amplitude_chart(part, parent.isotropy, pitchfork.breaking, mode)
         problem, guess = chart.problem([self.along]), chart.plain.reduce(pitchfork.z)
         guess[chart.odd] = 0, *direction
         start = correct(problem, guess, unit(len(guess), chart.amplitude), polish=True)
@@ -256,13 +252,8 @@ class Branches:
 
     def _arriving(self, z: Array, isotropy: Isotropy) -> Curve | None:
         for branch in self.branches:
-            if isinstance(branch.chart, Divided) and branch.isotropy == isotropy:
-                ended = branch.curve.points[-1].z[branch.chart.amplitude] == 0 and len(branch.path) > 1
-                if ended and self.symmetry.distance(branch.path[-1], z) < SAME_POINT:
-                    return branch.curve
+            ended = branch.chart.distance_from_pitchfork(branch.curve.points[-1].z) == 0
+            is_alike = branch.isotropy == isotropy and len(branch.path) > 1
+            if ended and is_alike and self.symmetry.distance(branch.path[-1], z) < SAME_POINT:
+                return branch.curve
         return None
-
-
-def _is_point(part: System) -> bool:
-    """Whether this is a face on which all unknowns are absorbed, so that it is a single state."""
-    return isinstance(part, Face) and part.is_point

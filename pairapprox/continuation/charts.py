@@ -1,5 +1,6 @@
 """Coordinates in which one kind of branch is regular, and the problems that are posed in them."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Sequence
 
@@ -9,15 +10,17 @@ from pairapprox.continuation.arclength import STRIDE_GROWTH, Array, Equations, P
 from pairapprox.continuation.system import System
 
 FAR = 6.0  # a coordinate beyond this may be on an asymptote
-SINGULAR = 1e6
+SINGULAR = 1e6  # a sensitivity at which a solved point has lost too many of its digits
 DEPTH = 40.0  # e^−40 is below the rounding of 1
 DEEPEST = 300.0  # to which a minority is followed; further down it would feel the logarithms given to zeros
-AT_REST = 1e-9
-NEAR_BOUND = 1e-6
+AT_REST = 1e-9  # a parameter that moves this slowly along a curve has reached its limit
+NEAR_BOUND = 1e-6  # as has one that is this close to a bound, and about as slow
 
 
 class Chart(System):
     """The equations of a `base` system, in other unknowns and with the same parameters."""
+
+    amplitudes: tuple[int, ...] = ()  # the places of the unknowns that vanish along a line of pitchforks
 
     def __init__(self, base: System, size: int) -> None:
         self.base, self.size, self.parameters = base, size, base.parameters
@@ -25,6 +28,22 @@ class Chart(System):
     @abstractmethod
     def full(self, z: Array) -> Array:
         """Return the point in the coordinates of the base."""
+
+    def afresh(self) -> "Chart":
+        """Return the same chart without any memory, so that no result depends on what was asked before."""
+        return self
+
+    def distance_from_pitchfork(self, z: Array) -> float:
+        """Return a number that is 0 where the chart's branches leave a more symmetric one, if they do."""
+        return math.inf
+
+    def supercriticality(self, point: Point) -> float:
+        """At such a pitchfork, return a number > 0 if the state that leaves is stable along its amplitude."""
+        return math.nan
+
+    def sharpen(self, z: Array) -> bool:
+        """Fit any approximation to this very point, where its last digits count. True if that changed it."""
+        return False
 
     def heading(self, point: Point) -> Array:
         """Return the tangent's parameter components."""

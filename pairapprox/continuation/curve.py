@@ -23,14 +23,14 @@ from pairapprox.continuation.arclength import (
 Test = Callable[[Point], float]
 Sample = tuple[float, float]  # a position, and a test's value there
 
-SAME_POINT = 1e-6
-DRAWING_TOLERANCE = 3e-4  # of the extent of the drawing
+SAME_POINT = 1e-6  # far above the error of a solved point, and far below the smallest feature that is known
+DRAWING_TOLERANCE = 3e-4  # of the extent of the drawing: less than a pixel
 MOST_HALVINGS = 6
 WALKING_STEPS = 16
-EXTRAPOLATION_SPACING = 0.03
-SURELY_RESOLVED = 1e-4
-NUDGES = (1e-13, -3e-13, 7e-13)
-RESOLUTION = 30
+EXTRAPOLATION_SPACING = 0.03  # as a share of the last coordinate, so that all points are on the asymptote
+SURELY_RESOLVED = 1e-4  # a test's value above this, times the point's sensitivity, is no rounding
+NUDGES = (1e-13, -3e-13, 7e-13)  # relative shifts along a curve that change only the rounding
+RESOLUTION = 30  # a value counts as known if it is this many times its scatter
 
 
 @dataclass(frozen=True, eq=False)

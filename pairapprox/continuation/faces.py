@@ -18,7 +18,7 @@ from pairapprox.continuation.search import converge
 from pairapprox.continuation.system import Block, Invasion, System
 
 SHALLOW = 9.0  # the depth of a minority that is just large enough to feel itself
-NEARLY_LINEAR = 0.01
+NEARLY_LINEAR = 0.01  # a power of the minority up to this much above 1 still fixes its shape
 SCATTERED = 4.0  # the log-odds that a dissenter's link is active, in a start without clusters
 TIME_STEPS = (1e-3, 1.0, math.inf)  # from which a minority is relaxed, if no nearby one is known
 
@@ -29,7 +29,7 @@ class Face(System):
     def __init__(self, base: System, blocks: Sequence[Block]) -> None:
         self.base, self.absorbed_blocks = base, blocks
         self.size, self.parameters = base.size, base.parameters
-        self.rungs, self.scatter = base.rungs, base.scatter
+        self.most_searches, self.scatter = base.most_searches, base.scatter
         self._held = np.flatnonzero(np.any([block.unknowns for block in blocks], axis=0))
         self.mark = np.sum([block.mark for block in blocks], axis=0)
         self.is_point = len(self._held) == self.size

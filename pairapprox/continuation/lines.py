@@ -19,21 +19,21 @@ from pairapprox.continuation.arclength import (
 from pairapprox.continuation.bifurcations import TEST_NOISE, Bifurcation, Kind, is_hopf
 from pairapprox.continuation.charts import FAR, Chart
 from pairapprox.continuation.curve import Curve, hermite
-from pairapprox.continuation.divided import Divided
 from pairapprox.continuation.system import Block
 
 SETTLED = 1e-7  # the slope of a line, against a logarithm, at which extrapolation takes over
-LIMIT_TOLERANCE = 1e-9
-LINE_NOISE = 1e-9
+LIMIT_TOLERANCE = 1e-9  # an endpoint with a larger estimated error is not listed
+LINE_NOISE = 1e-9  # a tangent that comes from differences has no sign below this
 AT_CUSP = 1e-4  # a speed of the parameters, along a fold line, that counts as rest
-DIFFERENCE = 1e-5
+DIFFERENCE = 1e-5  # the step at which a central difference loses as much to rounding as to curvature
+REMOTE = 30.0  # further out in λ both parameters are at rest along any line, so that no cusp can be told
 ABSORBED = 10.0  # the depth of a minority at which a fold line has met the transcritical one
 
 Special = Literal["tricritical", "cusp", "turning"]
 
 
 @dataclass(frozen=True)
-class Line:
+class TracedLine:
     """A curve in a chart with two parameters. Its points include the special ones and the turns."""
 
     kind: Kind
@@ -49,7 +49,7 @@ class Line:
     def _limit(self, end: Point) -> float | None:
         chart, across = self.chart, self.chart.size
         bounds = chart.parameters[0].lower, chart.parameters[0].upper
-        if self.kind == "fold" and isinstance(chart, Divided) and end.z[chart.amplitude] == 0:
+        if self.kind == "fold" and chart.distance_from_pitchfork(end.z) == 0:
             return None
         if abs(end.tangent[across]) > 1e-3 or end.z[across] in bounds or not chart.on_asymptote(end):
             return None
@@ -62,16 +62,16 @@ class Line:
         return next((bound for bound in bounds if abs(z[across] - bound) < LIMIT_TOLERANCE), float(z[across]))
 
 
-def line_through(bifurcation: Bifurcation, held: str) -> Line | None:
+def line_through(bifurcation: Bifurcation, held: str) -> TracedLine | None:
     """Return the line through a bifurcation that was found with one parameter `held`; None if none starts."""
-    chart = bifurcation.chart.afresh() if isinstance(bifurcation.chart, Divided) else bifurcation.chart
+    chart = bifurcation.chart.afresh()
     names, kind = [parameter.name for parameter in chart.parameters], bifurcation.kind
     if kind == "fold":
         return fold_line(chart, bifurcation.point.z, chart.index(held))
     if bifurcation.test is not None:
         problem = chart.problem(names, equations=_with_test(chart, bifurcation.test))
-    elif isinstance(chart, Divided):
-        problem = chart.problem(names, pinned=[chart.amplitude])
+    elif chart.amplitudes:
+        problem = chart.problem(names, pinned=chart.amplitudes)
     else:
         return None
 
@@ -83,7 +83,7 @@ def line_through(bifurcation: Bifurcation, held: str) -> Line | None:
     if kind == "hopf":
         curve = replace(curve, points=[point for point in curve.points if not is_over(point)])
     tricritical = []
-    if isinstance(chart, Divided) and bifurcation.test is None:
+    if bifurcation.test is None:
         tricritical = _zeros_to_the_bounds(chart, curve, chart.supercriticality)
         if sum(chart.sharpen(curve.at(position).z) for position in tricritical):
             tricritical = _zeros_to_the_bounds(chart, curve, chart.supercriticality)
@@ -91,10 +91,12 @@ def line_through(bifurcation: Bifurcation, held: str) -> Line | None:
     turns, crests = _turns(chart, curve)
     special: list[tuple[Special, Point]] = [("tricritical", curve.at(position)) for position in tricritical]
     special += [("turning", curve.at(position)) for position in turns]
-    return Line(kind, chart, curve.with_points(turns + crests + tricritical), special, bifurcation.block)
+    return TracedLine(
+        kind, chart, curve.with_points(turns + crests + tricritical), special, bifurcation.block
+    )
 
 
-def fold_line(chart: Chart, seed: Array, held: int) -> Line | None:
+def fold_line(chart: Chart, seed: Array, held: int) -> TracedLine | None:
     """Return the line through a fold or a tricritical point, first corrected with one coordinate held."""
     problem = chart.problem([one.name for one in chart.parameters], equations=_with_fold_condition(chart))
 
@@ -108,18 +110,16 @@ def fold_line(chart: Chart, seed: Array, held: int) -> Line | None:
     special: list[tuple[Special, Point]] = []
     for position in turns + crests:
         point = curve.at(position)
-        if chart.base.nears_absorption(
-            chart.full(point.z), ABSORBED / 2
-        ):  # there both parameters come to rest
+        if chart.base.nears_absorption(chart.full(point.z), ABSORBED / 2):  # there both come to rest
             continue
+        is_known = any(abs(point.z - other.z).max() < 1e-2 for _, other in special)  # both turn at a cusp
         # Where a parameter turns, the other either goes on or, at a cusp, rests too.
         if abs(chart.heading(point)).max() >= AT_CUSP:
-            special += [("turning", point)] * (position in turns)
-        elif abs(point.z[chart.size + 1]) < 30 and not any(
-            abs(point.z - other.z).max() < 1e-2 for _, other in special
-        ):
+            if position in turns:
+                special.append(("turning", point))
+        elif abs(point.z[chart.size + 1]) < REMOTE and not is_known:
             special.append(("cusp", point))
-    return Line("fold", chart, curve.with_points(turns + crests), special)
+    return TracedLine("fold", chart, curve.with_points(turns + crests), special)
 
 
 def _follow(
@@ -127,7 +127,7 @@ def _follow(
 ) -> Curve | None:
     def stop(point: Point) -> bool:
         settled = chart.on_asymptote(point) and abs(point.tangent[chart.size]) < SETTLED
-        return (settled and abs(point.z[-1]) > 6) or chart.exhausted(point) or is_over(point)
+        return (settled and abs(point.z[-1]) > FAR) or chart.exhausted(point) or is_over(point)
 
     if (start := correct(problem, seed, unit(len(seed), held), polish=True)) is None:
         return None
@@ -150,18 +150,14 @@ def _within_its_symmetry(chart: Chart, curve: Curve, start: Point) -> Curve:
         ]
     if not cuts:
         return curve
-    first, last = (
-        max((cut for cut in cuts if cut < seed), default=0),
-        min((cut for cut in cuts if cut > seed), default=len(points) - 1),
-    )
+    first = max((cut for cut in cuts if cut < seed), default=0)
+    last = min((cut for cut in cuts if cut > seed), default=len(points) - 1)
 
     def between(position: float) -> Point:  # Newton's method is singular there
         before, after = points[math.floor(position)], points[math.ceil(position)]
-        return (
-            replace(before if position > seed else after, z=hermite(before, after, position % 1))
-            if position % 1
-            else before
-        )
+        if before is after:
+            return before
+        return replace(before if position > seed else after, z=hermite(before, after, position % 1))
 
     inner = points[math.floor(first) + 1 : math.ceil(last)]
     broken = curve.broken[0] and first == 0, curve.broken[1] and last == len(points) - 1

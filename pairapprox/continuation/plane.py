@@ -10,8 +10,7 @@ from pairapprox.continuation.arclength import Array, ConvergenceError
 from pairapprox.continuation.bifurcations import Bifurcation
 from pairapprox.continuation.branches import Branches
 from pairapprox.continuation.curve import SAME_POINT
-from pairapprox.continuation.divided import Divided
-from pairapprox.continuation.lines import Line, fold_line, line_through
+from pairapprox.continuation.lines import TracedLine, fold_line, line_through
 from pairapprox.continuation.symmetry import Symmetry
 from pairapprox.continuation.system import System
 
@@ -32,14 +31,13 @@ class Plane:
         return Branches(self.symmetry, along, np.full(2, coordinate))
 
     @cached_property
-    def lines(self) -> list[Line]:
+    def lines(self) -> list[TracedLine]:
         """Every line through a bifurcation of a cut, and the fold line of each tricritical point."""
-        lines: list[Line] = []
+        lines: list[TracedLine] = []
         for held, coordinate in self.cuts:
             # Pitchforks first: a fold line is best started from its tricritical point.
-            for one in sorted(
-                self.branches(held, coordinate).bifurcations, key=lambda one: one.kind == "fold"
-            ):
+            bifurcations = self.branches(held, coordinate).bifurcations
+            for one in sorted(bifurcations, key=lambda one: one.kind == "fold"):
                 if not any(self._holds(line, one, held) for line in lines):
                     self._add(lines, line_through(one, held), one.z)
         return [line for line in lines if len(line.curve.points) > 1]
@@ -49,30 +47,25 @@ class Plane:
         found = []
         for line in (line for line in self.lines if line.kind == "fold"):
             with suppress(ConvergenceError):
-                found += [
-                    line.chart.full(one.z) for one in line.curve.crossings(line.chart.index(held), coordinate)
-                ]
+                crossings = line.curve.crossings(line.chart.index(held), coordinate)
+                found += [line.chart.full(one.z) for one in crossings]
         return found
 
-    def _add(self, lines: list[Line], line: Line | None, seed: Array) -> None:
+    def _add(self, lines: list[TracedLine], line: TracedLine | None, seed: Array) -> None:
         if line is None:
             self.lost.append(seed)
             return
         lines.append(line)
         for kind, point in line.special:
             z = line.chart.full(point.z)
-            if (
-                kind == "tricritical"
-                and isinstance(line.chart, Divided)
-                and not self._ends_a_fold_line(z, lines)
-            ):
-                self._add(lines, fold_line(line.chart, point.z, line.chart.amplitude), z)
+            if kind == "tricritical" and not self._ends_a_fold_line(z, lines):
+                self._add(lines, fold_line(line.chart, point.z, *line.chart.amplitudes), z)
 
-    def _ends_a_fold_line(self, z: Array, lines: list[Line]) -> bool:
+    def _ends_a_fold_line(self, z: Array, lines: list[TracedLine]) -> bool:
         ends = (line.chart.full(end.z) for line in lines if line.kind == "fold" for end in line.curve.ends)
         return any(self.symmetry.distance(end, z) < SAME_POINT for end in ends)
 
-    def _holds(self, line: Line, bifurcation: Bifurcation, held: str) -> bool:
+    def _holds(self, line: TracedLine, bifurcation: Bifurcation, held: str) -> bool:
         if line.kind == bifurcation.kind:
             with suppress(ConvergenceError):
                 points = line.curve.crossings(line.chart.index(held), bifurcation.z[self.system.index(held)])

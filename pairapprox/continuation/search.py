@@ -14,11 +14,13 @@ from pairapprox.continuation.arclength import NEWTON_TOLERANCE, Array
 from pairapprox.continuation.system import System
 
 MOST_STEPS = 30
+# Short steps follow the flow towards a stable state, and the longest is Newton's method, but never singular.
 FIRST_TIME_STEP, TIME_STEP_GROWTH, LONGEST_TIME_STEP = 1.0, 3.0, 1e12
-LEVELS = (26, 90, 240)  # on each side of the grid, by thoroughness
+# These three go by thoroughness: for seeding branches, for `states`, and for a state known to be missing.
+LEVELS = (26, 90, 240)  # on each side of the grid
 MOST_CELLS = (12, 60, 600)
 SCATTERED = (0, 1, 10)  # times a system's `scatter`: the further starts where there is no grid
-WIDEST_LEVEL = 40.0
+WIDEST_LEVEL = 40.0  # beyond these log-odds, a share is below the rounding of 1
 
 
 class Roots(NamedTuple):
@@ -42,6 +44,7 @@ def converge(system: System, points: Array, time_steps: Array) -> Roots:
         points, damping, residuals, jacobian = (one[usable] for one in (points, damping, residuals, jacobian))
         steps = np.linalg.solve(matrices[usable], residuals[..., None])[..., 0]
         lengths, misfits = abs(steps).max(axis=1), abs(residuals).max(axis=1)
+        # The unknowns are logarithms, so that a longer step would change a rate by many decades.
         allowed = 2 + abs(points[:, :size]).max(axis=1) / 2
         done = (misfits < NEWTON_TOLERANCE) & ((lengths < NEWTON_TOLERANCE) | (misfits < 1e-13))
         steps[misfits < 1e-13] = 0  # along a line of steady states it would be rounding over rounding
@@ -80,22 +83,18 @@ def _scattered(own: Array, coordinates: Array, count: int) -> Array:
 def _promising_cells(grids: Array, levels: Array, coordinates: Array, thoroughness: int) -> Array:
     """The roots of the planes through each cell's corners, where they lie in or near that cell."""
     corners = np.array([grids[:, :-1, :-1], grids[:, 1:, :-1], grids[:, :-1, 1:], grids[:, 1:, 1:]])
-    rung, first, second = np.nonzero(((corners.min(axis=0) <= 0) & (corners.max(axis=0) >= 0)).all(axis=-1))
-    low, right, above, far = corners[:, rung, first, second]
-    (f, g), (a, c), (b, d) = (
-        part.T
-        for part in (
-            (low + right + above + far) / 4,
-            (right + far - low - above) / 2,
-            (above + far - low - right) / 2,
-        )
-    )
+    both_change_sign = ((corners.min(axis=0) <= 0) & (corners.max(axis=0) >= 0)).all(axis=-1)
+    row, first, second = np.nonzero(both_change_sign)
+    low, right, above, far = corners[:, row, first, second]
+    f, g = ((low + right + above + far) / 4).T  # the two residuals at the centre
+    a, c = ((right + far - low - above) / 2).T  # their slopes by the first unknown
+    b, d = ((above + far - low - right) / 2).T  # and by the second
     offsets = np.nan_to_num(np.array([b * g - d * f, c * f - a * g]) / (a * d - b * c), nan=np.inf)
     distances = abs(offsets).max(axis=0)
     cells = np.array([first, second]) + 0.5 + offsets.clip(-0.5, 0.5)
     unknowns = np.interp(cells, np.arange(len(levels)), levels).T
-    nearest_first = np.lexsort((distances, rung))
-    rank = np.arange(len(rung)) - np.searchsorted(rung[nearest_first], rung[nearest_first])
+    nearest_first = np.lexsort((distances, row))
+    rank = np.arange(len(row)) - np.searchsorted(row[nearest_first], row[nearest_first])
     near = distances[nearest_first] < (np.inf if thoroughness else 1.0)
     kept = nearest_first[near & (rank < MOST_CELLS[thoroughness])]
-    return np.hstack([unknowns[kept], coordinates[rung[kept]]])
+    return np.hstack([unknowns[kept], coordinates[row[kept]]])

@@ -1,14 +1,15 @@
 """The subspaces that a system's symmetries keep fixed, and the ways in which a state can leave its own."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from pairapprox.continuation.amplitude import AmplitudeChart
 from pairapprox.continuation.arclength import Array
 from pairapprox.continuation.charts import Subspace, dual, perpendicular_basis
 from pairapprox.continuation.curve import SAME_POINT
-from pairapprox.continuation.divided import Divided
 from pairapprox.continuation.system import System
 
 Isotropy = frozenset[int]  # the symmetries that keep a state, by their place in `System.symmetries`
@@ -33,6 +34,12 @@ class Breaking:
     def mode(self, jacobian: Array) -> Array:
         """Return the direction that is nearest to being neutral."""
         return self.directions @ np.linalg.svd(self.block(jacobian))[2][-1]
+
+
+def family_labels(symmetries: Sequence[Array] | Array, states: Array) -> Array:
+    """Return for each row a number that is the same for all its images, and for no others but by accident."""
+    irrational = np.sqrt(np.arange(1.3, states.shape[1] + 1))
+    return (np.einsum("gij,pj->pgi", symmetries, states) @ irrational).max(axis=1)
 
 
 class Symmetry:
@@ -80,28 +87,28 @@ class Symmetry:
 
     def breakings(self, isotropy: Isotropy) -> list[Breaking]:
         """Return the smallest losses of symmetry, one of those that the isotropy maps onto each other."""
-        if isotropy not in self._breakings:
-            smaller = [one for one in self._isotropies if one < isotropy]
-            own, group = self._projector(isotropy), self.matrices[sorted(isotropy)]
-            seen: list[Array] = []
-            self._breakings[isotropy] = []
-            for rest in sorted(
-                (one for one in smaller if not any(one < other for other in smaller)), key=sorted
-            ):
-                across = self._projector(rest) - own
-                if not any(np.allclose(g @ across @ g.T, other) for g in group for other in seen):
-                    seen.append(across)
-                    reflected = any(np.allclose(g @ across, -across) for g in group)
-                    self._breakings[isotropy].append(Breaking(perpendicular_basis(across), rest, reflected))
-        return self._breakings[isotropy]
+        if isotropy in self._breakings:
+            return self._breakings[isotropy]
+        smaller = [one for one in self._isotropies if one < isotropy]
+        next_smaller = [one for one in smaller if not any(one < other for other in smaller)]
+        own, group = self._projector(isotropy), self.matrices[sorted(isotropy)]
+        seen: list[Array] = []
+        found = self._breakings[isotropy] = []
+        for rest in sorted(next_smaller, key=sorted):
+            across = self._projector(rest) - own
+            if not any(np.allclose(g @ across @ g.T, other) for g in group for other in seen):
+                seen.append(across)
+                reflected = any(np.allclose(g @ across, -across) for g in group)
+                found.append(Breaking(perpendicular_basis(across), rest, reflected))
+        return found
 
-    def divided(
+    def amplitude_chart(
         self, system: System, isotropy: Isotropy, breaking: Breaking, mode: Array
-    ) -> tuple[Divided, Array]:
+    ) -> tuple[AmplitudeChart, Array]:
         """Return the chart of the states that leave a pitchfork along `mode`, and their first v in it."""
         even = self.subspace(system, isotropy).basis
         leading = mode if self.system.order is None else self.system.order
         odd = perpendicular_basis(np.column_stack([leading, breaking.directions]))
         coefficients = dual(odd) @ mode
         plain = Subspace(system, np.hstack([even, odd]))
-        return Divided(plain, even.shape[1]), coefficients[1:] / coefficients[0]
+        return AmplitudeChart(plain, even.shape[1]), coefficients[1:] / coefficients[0]

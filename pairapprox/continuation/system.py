@@ -25,7 +25,7 @@ class Parameter:
     lower: float
     upper: float
     stride: float
-    ladder: tuple[float, ...]  # the values at which all states are sought, to find every branch
+    search_values: tuple[float, ...]  # the values at which all states are sought, to find every branch
     growth: float = STRIDE_GROWTH
 
     def is_open(self, direction: float) -> bool:
@@ -102,8 +102,9 @@ class System(ABC):
     order: Array | None = None
     absorbing: Sequence[Block] = ()
     absorbed_blocks: Sequence[Block] = ()
+    is_point = False  # as is a face on which all unknowns are absorbed
     may_oscillate = False
-    rungs: int | None = None  # a costly system is searched on only the first few of a ladder
+    most_searches: int | None = None  # a costly system is searched at only the first few search values
     scatter = 100  # and from fewer starts beside its own
 
     def index(self, name: str) -> int:

@@ -8,7 +8,7 @@ from pairapprox.closures import steady
 from pairapprox.closures.closure import Closure
 from pairapprox.closures.equations import ACTIVITY, DOWN, LINK_RATE, SPINS, UP, c, c_far
 from pairapprox.closures.steady import FAR_RATE, POSITIVE
-from pairapprox.numerics.log_sums import LogFunction, Network, Product
+from pairapprox.numerics.log_sums import LogFunction, LogNetwork, Product
 from pairapprox.numerics.population import Population
 from pairapprox.symbols import r
 
@@ -28,7 +28,7 @@ class BalanceNetwork:
         self.link_expressions = list(dict.fromkeys(share for share in shares if share != 1))
         self.rates = slice(2 * self._size, 2 * self._size + 4 * len(population.flipping))
         self.links = slice(self.rates.stop, self.rates.stop + len(self.link_expressions))
-        self._network = Network(self.links.stop)
+        self._network = LogNetwork(self.links.stop)
         single = len(population.types) == 1
         self.residuals = self._network.compile(self._residuals())
         self.observable_names = ["active", "c", *closure.observables]

@@ -143,7 +143,7 @@ class LogRates:
         If all rows have the same result, there is only one.
         """
         if len(coordinates) > 1 and ((own := coordinates.take(self._places, axis=1)) != own[0]).any():
-            # Equal rows come in runs, as a search has several starts on each rung.
+            # Equal rows come in runs, as a search has several starts at each value.
             new = np.append(True, (own[1:] != own[:-1]).any(axis=1))
             return self._evaluate(list(own[new].T[..., None]), int(new.sum()))[np.cumsum(new) - 1]
         first = coordinates[0]

@@ -48,7 +48,7 @@ class _Layer(NamedTuple):
     signs: Array | None
 
 
-class Network:
+class LogNetwork:
     """A network under construction, whose first nodes are its inputs."""
 
     def __init__(self, inputs: int) -> None:

@@ -19,11 +19,12 @@ from pairapprox.numerics.logarithms import log_add_exp, logistic
 
 UNDERFLOWED = 1e4  # a λ at which p, or 1 − p, is 0
 # Values of p, and shares of a range, in an order in which the first few already cover it.
-NOISE_RUNGS = (
+SEARCHED_NOISES = (
     0.5, 1e-3, 0.05, 0.95, 0.01, 0.2, 1e-6, 0.75, 0.1, 0.35, 1e-4, 0.6, 0.025, 0.999, 0.85, 3e-3,
     0.15, 0.25, 0.3, 0.4, 0.45, 0.55, 0.65, 0.7, 0.8, 0.9, 0.98, 1e-9,
 )  # fmt: skip
-RUNGS = (0.47, 0.001, 0.999, *((0.47 + turn * (5**0.5 - 1) / 2) % 1 for turn in range(1, 22)))
+# Steps of the golden ratio fill a range evenly, and avoid the simple fractions where rates often vanish.
+SEARCHED_SHARES = (0.47, 0.001, 0.999, *((0.47 + turn * (5**0.5 - 1) / 2) % 1 for turn in range(1, 22)))
 PROBED_NOISE = {"p": (1e-9, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 1.0), "T": (0.1, 1.0, 3.0, 10.0, 1e3)}
 PROBED_SHARES = (0.0, 0.13, 0.31, 0.5, 0.67, 0.89, 1.0)
 
@@ -31,9 +32,9 @@ PROBED_SHARES = (0.0, 0.13, 0.31, 0.5, 0.67, 0.89, 1.0)
 def noise_coordinate(noise: str, value: float) -> float:
     """Return λ for a value of "p" or "T"; ±∞ at the ends of its range."""
     if noise == "T":
-        return (
-            -2 / value - math.log(-math.expm1(-2 / value)) if 0 < value < math.inf else (value - 1) * math.inf
-        )
+        if value in (0, math.inf):
+            return math.inf if value else -math.inf
+        return -2 / value - math.log(-math.expm1(-2 / value))
     return math.log(value) - math.log1p(-value) if 0 < value < 1 else math.copysign(math.inf, value - 0.5)
 
 
@@ -69,21 +70,26 @@ class Axis:
             return self.value(coordinate) * math.log(self.high / self.low)
         return 1.0 if self.scale == "noise" else self.high - self.low
 
+    @property
+    def is_whole_noise(self) -> bool:
+        """Whether this is the noise over all of its range, as it is by default."""
+        return self.parameter.is_open(1) and self.low == 0
+
     @cached_property
     def parameter(self) -> Parameter:
         """The axis as continuation sees it."""
         if self is UNUSED:
             return Parameter(self.name, 0.0, 1.0, 1.0, (0.5,))
         if self.name == "r":
-            return Parameter(self.name, 0.0, 1.0, 0.01, RUNGS)
+            return Parameter(self.name, 0.0, 1.0, 0.01, SEARCHED_SHARES)
         if self.scale != "noise":
-            return Parameter(self.name, 0.0, 1.0, 0.04, RUNGS, growth=0)
+            return Parameter(self.name, 0.0, 1.0, 0.04, SEARCHED_SHARES, growth=0)
         lower, upper = (min(max(self.coordinate(end), -INFINITE), INFINITE) for end in (self.low, self.high))
-        rungs = [noise_coordinate("p", p) for p in NOISE_RUNGS]
+        searched = [noise_coordinate("p", p) for p in SEARCHED_NOISES]
         if (lower, upper) != (-INFINITE, INFINITE) and self.high < math.inf:
-            evenly = (self.coordinate(self.low + share * (self.high - self.low)) for share in RUNGS)
-            rungs = [*evenly, *(rung for rung in rungs if rung < -5)]
-        inside = tuple(rung for rung in rungs if lower < rung < upper)
+            evenly = (self.coordinate(self.low + share * (self.high - self.low)) for share in SEARCHED_SHARES)
+            searched = [*evenly, *(one for one in searched if one < -5)]  # below p = 0.007 they go by decades
+        inside = tuple(one for one in searched if lower < one < upper)
         return Parameter(self.name, lower, upper, 0.5, inside or ((lower + upper) / 2,))
 
     @property
@@ -120,6 +126,11 @@ class Setting:
         """Return the setting of one point."""
         return Setting(tuple(self.values(coordinates).items()), (), self.noise)
 
+    def along(self, *axes: Axis) -> "Setting":
+        """Return the setting in which these axes vary, and no others."""
+        varied = [axis.name for axis in axes]
+        return Setting(tuple(one for one in self.fixed if one[0] not in varied), axes, self.noise)
+
     def varies(self, name: str) -> bool:
         return any(axis.name == name for axis in self.axes)
 
@@ -135,4 +146,4 @@ class Setting:
     @property
     def ordinary(self) -> np.ndarray:
         """The coordinates of a point at which nothing is special."""
-        return np.array([axis.parameter.ladder[0] for axis in self.axes])
+        return np.array([axis.parameter.search_values[0] for axis in self.axes])

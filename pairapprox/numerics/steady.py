@@ -12,6 +12,7 @@ from scipy.special import expit
 
 from pairapprox.closures.closure import Closure
 from pairapprox.continuation.arclength import Array
+from pairapprox.continuation.symmetry import family_labels
 from pairapprox.continuation.system import Block, Invasion
 from pairapprox.numerics import spectrum
 from pairapprox.numerics.balance import BalanceNetwork
@@ -30,6 +31,9 @@ from pairapprox.numerics.witness import PlainField
 
 MOST_FLUCTUATING_CLASSES = 600
 MOST_NUMBERS = 2_000_000  # in one evaluation of many points
+SOME_TERMS, MANY_TERMS = 2e4, 5e5  # from which the searches would take most of the time
+# By the number of groups. Each takes each field with either sign, so that more groups must get fewer.
+STARTING_FIELDS = {1: (0.4, 1, 2.5, 6), 2: (1, 4), 3: (2.5,), 4: (2.5,)}
 
 _network = lru_cache(maxsize=32)(BalanceNetwork)
 
@@ -60,9 +64,10 @@ class PairSystem(ModelSystem):
             np.eye(1 + self.size + len(setting.axes)), range(1, 1 + self.size), 0
         )
         self._by_odds = _chain_rule(self.size, len(setting.axes))
-        self.rungs = (
-            6 if self.classes.terms > 5e5 else 16 if self.size > 2 or self.classes.terms > 2e4 else None
-        )
+        if self.classes.terms > MANY_TERMS:
+            self.most_searches = 6
+        elif self.size > 2 or self.classes.terms > SOME_TERMS:
+            self.most_searches = 16
         several_variables = len(self.classes) > 1 or bool(closure.counts)
         self.may_oscillate = several_variables and not population.is_cooperative(setting)
 
@@ -140,13 +145,13 @@ class PairSystem(ModelSystem):
         """In each group, the activities of independent spins under fields of several strengths."""
         groups = [self.population.types[one].group for one in self.population.responsive]
         count = len(self.population.groups.shares)
-        fields = (0, 6) if self.size == 2 else ((0, 0.4, 1, 2.5, 6), (0, 1, 4), (0, 2.5), (0, 2.5))[count - 1]
-        signed = dict.fromkeys([0.0, *fields[1:], *(-field for field in fields[1:])])
+        fields = (6,) if self.size == 2 else STARTING_FIELDS[count]  # two unknowns are searched on a grid too
+        signed = [0.0, *fields, *(-field for field in fields)]
         rows = np.array(
             [np.outer(np.take(one, groups), [-1, 1]).ravel() for one in product(signed, repeat=count)]
         )
-        images = np.einsum("gij,pj->pgi", self.symmetries, rows) @ np.sqrt(np.arange(1.3, self.size + 1))
-        return rows[np.sort(np.unique(images.max(axis=1).round(9), return_index=True)[1])] - 0.1
+        distinct = np.unique(family_labels(self.symmetries, rows).round(9), return_index=True)[1]
+        return rows[np.sort(distinct)] - 0.1  # neighbours tend to agree
 
     def _spins(self, z: Array) -> tuple[Array, Array]:
         """The network's inputs, and the logarithms of the share of either spin (class, spin)."""

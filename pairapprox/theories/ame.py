@@ -14,13 +14,13 @@ from pairapprox.numerics.setting import Setting
 from pairapprox.rules.model import Model
 from pairapprox.rules.rule import Rule
 from pairapprox.theories.caveats import Case, failures_of_stars
-from pairapprox.theories.theory import Theory
+from pairapprox.theories.continued import ContinuedTheory
 
 if TYPE_CHECKING:
     from pairapprox.numerics.ame.steady import MasterSystem
 
 
-class AME(Theory):
+class AME(ContinuedTheory):
     """Approximate master equations: nodes told apart by degree, antagonistic links and active links.
 
     They are Gleeson's (Phys. Rev. X 3, 021004), in the signed form of Krawiecki and Gradowski

@@ -5,7 +5,7 @@ import numpy as np
 from pairapprox.continuation.arclength import Array
 from pairapprox.continuation.bifurcations import Bifurcation, Kind
 from pairapprox.continuation.faces import Minority
-from pairapprox.continuation.lines import Line
+from pairapprox.continuation.lines import TracedLine
 from pairapprox.continuation.system import Block
 from pairapprox.numerics.system import ModelSystem
 
@@ -24,7 +24,7 @@ def is_confirmed(system: ModelSystem, bifurcation: Bifurcation) -> bool:
     return _is_critical(system, bifurcation.z, bifurcation.kind, bifurcation.block)
 
 
-def is_confirmed_line(system: ModelSystem, line: Line) -> bool:
+def is_confirmed_line(system: ModelSystem, line: TracedLine) -> bool:
     """Return the same for a point inside a line, at the least extreme noise."""
     points = line.curve.points[1:-1] or line.curve.points
     point = min(points, key=lambda one: abs(one.z[-1] - 0.5))

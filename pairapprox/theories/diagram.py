@@ -10,7 +10,6 @@ import numpy as np
 
 from pairapprox.continuation import lines as traced
 from pairapprox.continuation.arclength import Array, Point
-from pairapprox.continuation.divided import Divided
 from pairapprox.continuation.faces import SHALLOW, Minority
 from pairapprox.continuation.plane import Cut, Plane
 from pairapprox.numerics.setting import Axis, Setting
@@ -20,7 +19,7 @@ from pairapprox.theories.confirmation import is_confirmed_line
 from pairapprox.theories.sweep import ABSURD, Place, Sweep
 
 LONGEST_SEGMENT = 0.01  # in r, so that a table of the glass line can be interpolated
-CUTS_IN_R = (0.0, 1.0, 0.11, 0.31)
+CUTS_IN_R = (0.0, 1.0, 0.11, 0.31)  # nearly every line reaches an edge; the others cross r < 1/2
 CUTS = (0.001, 0.999, 0.11, 0.31, 0.57, 0.83)  # the ends of a range are often singular, and so is its middle
 
 
@@ -29,13 +28,12 @@ def cuts_across(across: Axis, along: Axis) -> list[Cut]:
     if (across.name, across.low, across.high, along.scale) == ("r", 0, 1, "noise"):
         return [("r", coordinate) for coordinate in CUTS_IN_R]
     ends = CUTS_IN_R[:2] if across.name == "r" else CUTS[:2]
-    levels = along.parameter.ladder
-    return [(across.name, one) for one in (*ends, *CUTS[2:])] + [
-        (along.name, one) for one in (levels[0], levels[min(5, len(levels) - 1)])
-    ]
+    levels = along.parameter.search_values
+    crosswise = levels[0], levels[min(5, len(levels) - 1)]  # two ordinary values, far apart
+    return [(across.name, one) for one in (*ends, *CUTS[2:])] + [(along.name, one) for one in crosswise]
 
 
-class Diagram:
+class DiagramReader:
     """The lines, points and phases of a plane whose second axis is the noise, if one is."""
 
     def __init__(self, system: ModelSystem, plane: Plane) -> None:
@@ -45,9 +43,9 @@ class Diagram:
         self.points: list[SpecialPoint] = []
         self.regions = list(self._regions())
         tops = [self._project(point.z)[1] for line in plane.lines for point in line.curve.points]
-        height = (
-            max(tops, default=1.0) if self._along.scale == "noise" else self._along.high - self._along.low
-        )
+        height = self._along.high - self._along.low
+        if self._along.scale == "noise":
+            height = max(tops, default=1.0)
         self._refuted = []
         for line in plane.lines:
             if is_confirmed_line(system, line):
@@ -62,25 +60,25 @@ class Diagram:
     def _sort(self) -> None:
         self.points.sort(key=lambda point: -getattr(point, self._along.name))
 
-    def _add(self, line: traced.Line, extent: Array) -> None:
+    def _add(self, line: traced.TracedLine, extent: Array) -> None:
         tricritical = [point.z for kind, point in line.special if kind == "tricritical"]
-        rows = [
-            (
-                *self._project(point.z),
-                any((point.z == z).all() for z in tricritical) or _is_continuous(self._system, line, point),
+        rows = []
+        for point in line.curve.smooth(self._project, extent):
+            is_tricritical = any((point.z == z).all() for z in tricritical)
+            rows.append(
+                (*self._project(point.z), is_tricritical or _is_continuous(self._system, line, point))
             )
-            for point in line.curve.smooth(self._project, extent)
-        ]
         special: list[tuple[Any, ...]] = [
             (kind, *self._project(point.z).tolist()) for kind, point in line.special
         ]
         for side, (end, limit) in enumerate(zip(line.curve.ends, line.limits(), strict=False)):
-            if (
-                limit is not None
-                and np.isfinite(far := self._project(np.array([limit, end.z[-1] * math.inf]))).all()
-            ):
+            if limit is None:
+                continue
+            far = self._project(np.array([limit, end.z[-1] * math.inf]))
+            if np.isfinite(far).all():
                 special.append(("endpoint", *far.tolist()))
-                rows.insert(side * len(rows), (*far, rows[-side][2]))
+                rows = [*rows, (*far, rows[-1][2])] if side else [(*far, rows[0][2]), *rows]
+        # Lines run from the top down, and from left to right.
         if (rows[0][1], -rows[0][0]) < (rows[-1][1], -rows[-1][0]):
             rows.reverse()
         across, along, solid = np.transpose(rows)
@@ -109,13 +107,17 @@ class Diagram:
         found = []
         for line in (line for line in self._plane.lines if line.kind == "pitchfork"):
 
-            def test(point: Point, line: traced.Line = line) -> float:
+            def test(point: Point, line: traced.TracedLine = line) -> float:
                 return excess(self._project(point.z)[0], line.chart.full(point.z))
 
             found += [line.curve.at(position).z for position in line.curve.zeros(test, traced.LINE_NOISE)]
         # A line may turn back deep in the glass, at an extreme noise. That crossing means nothing.
         found.sort(key=lambda z: -abs(z[-1]))
-        for r, p in {r < 0.5: (r, p) for r, p in (self._project(z).tolist() for z in found)}.values():
+        on_either_side = {}
+        for z in found:
+            r, p = self._project(z).tolist()
+            on_either_side[r < 0.5] = r, p
+        for r, p in on_either_side.values():
             level, start, region = glass_line(r, p, self._across)
             self.lines.append(level)
             self.points.append(start)
@@ -131,14 +133,13 @@ class Diagram:
     def _regions(self) -> Iterator[Region]:
         """The phases between the transitions of the cuts that were traced anyway."""
         axis, sweeps = self._along, self.sweeps
-        for across, sweep in (*sweeps[2:], *sweeps[:2]):
+        for across, sweep in (*sweeps[2:], *sweeps[:2]):  # the edges last, as a name fits better inside
             edges = sorted((sweep.value(one.z) for one in sweep.branches.bifurcations), reverse=True)
             whole_noise = axis.scale == "noise" and axis.parameter.is_open(1)
             if whole_noise and not edges:
                 continue
-            for above, below in pairwise(
-                [min(1.05 * edges[0], axis.high) if whole_noise else axis.high, *edges, axis.low]
-            ):
+            top = min(1.05 * edges[0], axis.high) if whole_noise else axis.high  # as far as a figure shows
+            for above, below in pairwise([top, *edges, axis.low]):
                 along = (above + below) / 2
                 if above > below and (phase := _phase(sweep, axis.coordinate(along))):
                     yield Region(phase, *_named(self._setting, across, along))
@@ -201,9 +202,9 @@ def _named(setting: Setting, across: Any, along: Any) -> tuple[Any, Any, dict[st
     return values.get("r", math.nan + across), values.get(setting.noise or ""), others
 
 
-def _is_continuous(system: ModelSystem, line: traced.Line, point: Point) -> bool:
+def _is_continuous(system: ModelSystem, line: traced.TracedLine, point: Point) -> bool:
     chart = line.chart
-    if line.kind == "pitchfork" and isinstance(chart, Divided):
+    if line.kind == "pitchfork" and chart.amplitudes:
         if len(chart.base.symmetries) > 2:  # with groups, the state may be unstable to another mode already
             jacobian = chart.base(chart.full(point.z))[1][:, : chart.base.size]
             if np.linalg.eigvals(jacobian).real.max() > 1e-6:
@@ -230,7 +231,7 @@ def _phase(sweep: Sweep, coordinate: float) -> str | None:
 
 
 def _name(sweep: Sweep, place: Place) -> str:
-    system, found = sweep.system, sweep.magnetizations(place.branch, place.z)
+    system, found = sweep.system, sweep.magnetizations(place.branch.isotropy, place.z)
     groups = [m for name, m in found.items() if name.removeprefix("m_group").isdigit()]
     if groups and min(groups) < 0 < max(groups):
         return "polarized"

@@ -1,17 +1,16 @@
 """The pair approximation on a given network."""
 
-import warnings
+from dataclasses import replace
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
 from montecarlo.errors import InputError, check_number
-from pairapprox.errors import TheoryWarning
 from pairapprox.groups import Groups
 from pairapprox.numerics.node.network import Network, has_small_panel
 from pairapprox.numerics.setting import Axis, Setting
-from pairapprox.results import BifurcationDiagram, Listing, State, Transition, describe
+from pairapprox.results import BifurcationDiagram, Listing, State, Transition
 from pairapprox.rules.model import Model
 from pairapprox.rules.rule import Rule
 from pairapprox.theories.caveats import Case
@@ -20,8 +19,8 @@ from pairapprox.theories.node_caveats import failures_from_loops, failures_of_li
 from pairapprox.theories.node_point import course_of_nodes, default_starts, reached_states
 from pairapprox.theories.node_results import Instability
 from pairapprox.theories.node_scan import NodeScan
+from pairapprox.theories.protocols import HasBranches, HasCourse, HasNodes
 from pairapprox.theories.question import Ranges, axes_of
-from pairapprox.theories.theory import Theory
 from pairapprox.theories.trajectories import STARTS
 
 if TYPE_CHECKING:
@@ -30,7 +29,7 @@ if TYPE_CHECKING:
 LARGEST_HUB = 20_000  # for a rule without a panel, whose work space may grow as the square of the degree
 
 
-class NodePA(Theory):
+class NodePA(HasCourse, HasBranches, HasNodes):
     """The pair approximation that keeps every link of one network, and gives each node's mean spin.
 
     It takes a node's links as independent given its spin, so it ignores short loops. It finds stable states
@@ -64,6 +63,7 @@ class NodePA(Theory):
     """
 
     name = "node"
+    _subject, _alternative = "node theory", "SHPA with the network as its degrees"
 
     def __init__(
         self, rule: Model[Rule], network: object = None, *, kinds: object = None, degrees: object = None
@@ -158,7 +158,7 @@ class NodePA(Theory):
                 states, doubts = reached_states(self._network, dict(point.fixed), spins)
         starts = ", ".join(default_starts(self._network)) if start is None else "the given start"
         which = "stable states" if all(state.stable for state in states) else "states"
-        return self._titled(point, states, doubts, f"only the {which} reached from {starts}")
+        return self._listing(point, states, doubts, f"only the {which} reached from {starts}")
 
     @cached_property
     def _reached(self) -> Any:
@@ -237,7 +237,7 @@ class NodePA(Theory):
         scan = self._scan(self._along(vary, r=r, **values))
         found = scan.transitions()
         remark = f"only those of the stable states reached, for {scan.covered}"
-        return self._titled(scan.setting, found, scan.doubts(True), remark)
+        return self._listing(scan.setting, found, scan.doubts(True), remark)
 
     def bifurcation_diagram(
         self, r: float | None = None, *, vary: Ranges | None = None, **values: float
@@ -261,23 +261,11 @@ class NodePA(Theory):
         >>> len(NodePA(Glauber(), clique).bifurcation_diagram().segments)
         2
         """
-        scan, transitions = (
-            self._scan(self._along(vary, r=r, **values)),
-            self.transitions(r, vary=vary, **values),
-        )
-        axis, setting = scan.axis, scan.setting
-        return BifurcationDiagram(
-            self.name,
-            setting.noise,
-            self.network.r,
-            scan.segments(),
-            transitions,
-            "p" if axis.scale == "noise" else axis.name,
-            None if scan.is_whole else (axis.low, axis.high),
-            dict(setting.fixed),
-            self._network.mirror is not None,
-            self._title(setting),
-        )
+        scan = self._scan(self._along(vary, r=r, **values))
+        transitions = self.transitions(r, vary=vary, **values)
+        symmetric = self._network.mirror is not None
+        diagram = self._bifurcation_diagram(scan.setting, scan.segments(), transitions, symmetric)
+        return replace(diagram, r=self.network.r)
 
     def trajectory(
         self,
@@ -314,13 +302,11 @@ class NodePA(Theory):
         0.1353
         """
         point = self._setting((), r=r, p=p, **values)
-        spins = first_spins(
-            self._network, STARTS.get(start, start) if isinstance(start, str) else start, dict(point.fixed)
-        )
+        nudged = STARTS.get(start, start) if isinstance(start, str) else start
+        spins = first_spins(self._network, nudged, dict(point.fixed))
         with self._naming(point):
-            data = course_of_nodes(self._network, dict(point.fixed), times, spins)
-        named = {"p" if name == point.noise else name: value for name, value in point.fixed}
-        return data.assign_attrs(theory=self.name, r=self.network.r, **named)
+            course = course_of_nodes(self._network, dict(point.fixed), times, spins)
+        return self._with_settings(course, point).assign_attrs(r=self.network.r)
 
     def _setting(self, axes: tuple[Axis, ...], **given: Any) -> Setting:
         r = given.pop("r", None)
@@ -339,28 +325,6 @@ class NodePA(Theory):
     @cached_property
     def _scan(self) -> Any:
         return lru_cache(maxsize=2)(lambda setting: NodeScan(self._network, setting))
-
-    def _titled(self, setting: Setting, items: list[Any], doubts: list[str], remark: str) -> Listing[Any]:
-        title = describe(self.name, dict(setting.fixed))
-        doubts = [f"{title}: {doubt}" for doubt in doubts]
-        for doubt in doubts:
-            warnings.warn(doubt, TheoryWarning, stacklevel=3)
-        return Listing(items, f"{title} ({remark})", doubts)
-
-    def _refuse(self, reason: str, argument: str = "theory") -> NoReturn:
-        raise InputError(f"the node theory {reason}; use the SHPA with the network as its degrees", argument)
-
-    def phase_diagram(self, *, plane: Ranges | None = None, **values: float) -> NoReturn:
-        self._refuse("has no phase diagram, only transitions along one parameter")
-
-    def field(self, r: float | None = None, p: float | None = None, **values: float) -> NoReturn:
-        self._refuse("has no field to call, only a trajectory")
-
-    def _equations(self) -> NoReturn:
-        self._refuse("has equations for every link, too many to write out")
-
-    def _make_system(self, population: object, setting: Setting) -> NoReturn:
-        self._refuse("cannot follow unstable states")
 
     def __repr__(self) -> str:
         return f"NodePA({self.rule!r}, {self.network!r})"

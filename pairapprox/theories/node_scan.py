@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pairapprox.continuation.arclength import Array, ConvergenceError
-from pairapprox.numerics.node.branches import BESIDE, MOST_WALKS, Point, StableBranches
+from pairapprox.numerics.node.branches import BESIDE, MOST_WALKS, BranchPoint, StableBranches
 from pairapprox.numerics.node.faces import face_of
 from pairapprox.numerics.node.network import Equations, Network
 from pairapprox.numerics.node.oscillations import Hopf, Stretches
@@ -33,7 +33,7 @@ class NodeScan:
     def __init__(self, network: Network, setting: Setting) -> None:
         self.network, self.setting, (self.axis,) = network, setting, setting.axes
         self._disorder = Disorder(self._equations)
-        self.is_whole = self.axis.parameter.is_open(1) and self.axis.low == 0
+        self.is_whole = self.axis.is_whole_noise
 
     def _equations(self, value: float) -> Equations:
         return Equations(self.network, dict(self.setting.fixed) | {self.axis.name: value})
@@ -77,7 +77,7 @@ class NodeScan:
         for value in values:
             try:
                 if value not in self._disorder.failures and not self._disorder.is_unstable(value):
-                    points.append(Point(value, self._disorder.state(value)))
+                    points.append(BranchPoint(value, self._disorder.state(value)))
             except ConvergenceError as error:
                 self._disorder.failures[value] = str(error)
         return Stretches(self._equations, [points] if points else [], [one.value for one in self._onsets])
@@ -134,7 +134,7 @@ class NodeScan:
         branches, hopfs = self._branches, self._in_time.hopfs
         of_disorder = [one for one in hopfs if self.network.mirror is not None and not one.point.state.order]
         found: list[Transition] = list(self._of_disorder(of_disorder, branches.supercritical))
-        ends: dict[Any, list[Point]] = {
+        ends: dict[Any, list[BranchPoint]] = {
             "fold": [point for point in branches.folds if point.value not in self._in_time.unconfirmed],
             "transcritical": branches.thresholds,
             "hopf": [one.point for one in hopfs if one not in of_disorder],
@@ -188,7 +188,7 @@ class NodeScan:
                 )
         return found
 
-    def _differ_in_kind(self, first: Point, second: Point) -> bool:
+    def _differ_in_kind(self, first: BranchPoint, second: BranchPoint) -> bool:
         if self.network.mirror is not None:
             before, after = (self.network.in_parts(abs(one.state.spins) > ZERO) for one in (first, second))
             if (before != after).any():

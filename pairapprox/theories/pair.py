@@ -16,7 +16,7 @@ from pairapprox.numerics.terms import degree_classes, ignores_degree
 from pairapprox.symbols import k
 from pairapprox.theories.ame_check import departure_from_ame
 from pairapprox.theories.caveats import Case, failures_of_pairs
-from pairapprox.theories.theory import Theory
+from pairapprox.theories.continued import ContinuedTheory
 from pairapprox.theories.trajectories import Start
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 MOST_RESPONSIVE_TYPES = 8
 
 
-class PairTheory(Theory):
+class PairTheory(ContinuedTheory):
     """The theory of a `closure`. A subclass sets that and its `name`."""
 
     closure: ClassVar[Closure]

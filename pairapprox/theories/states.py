@@ -117,11 +117,11 @@ def _states(sweep: Sweep, place: Place, coordinate: float) -> list[State]:
     branch, stable = place.branch, sweep.is_stable(place)
     variance, time = sweep.system.fluctuations(place.z) if stable and not place.beyond else (None, None)
     found = []
-    for matrix in sweep.shown_images(branch, place.z):
+    for matrix in sweep.shown_images(branch.isotropy, place.z):
 
         def describe(point: Point, matrix: Array = matrix) -> dict[str, float]:
             z = image(matrix, branch.chart.full(point.z))
-            return sweep.system.describe(z) | sweep.magnetizations(branch, z)
+            return sweep.system.describe(z) | sweep.magnetizations(branch.isotropy, z)
 
         values = describe(place.point)
         if place.beyond:

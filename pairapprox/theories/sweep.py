@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pairapprox.continuation.amplitude import LARGEST_AMPLITUDE
 from pairapprox.continuation.arclength import Array, ConvergenceError, Point
 from pairapprox.continuation.bifurcations import TEST_NOISE, Bifurcation, Branch
-from pairapprox.continuation.branches import Branches
+from pairapprox.continuation.branches import Branches, Gap
 from pairapprox.continuation.curve import Curve
-from pairapprox.continuation.divided import LARGEST_AMPLITUDE, Divided
+from pairapprox.continuation.symmetry import Isotropy
 from pairapprox.numerics.setting import UNUSED
 from pairapprox.numerics.system import ModelSystem
 from pairapprox.results import Segment, Transition
@@ -60,11 +61,11 @@ class Sweep:
             if math.isfinite(coordinate):
                 with suppress(ConvergenceError):  # the check of the indices notices a state that is lost
                     for point in branch.curve.crossings(index, coordinate):
-                        if not (isinstance(chart, Divided) and point.z[chart.amplitude] <= AT_PITCHFORK):
+                        if chart.distance_from_pitchfork(point.z) > AT_PITCHFORK:
                             yield Place(branch, point)
             for end in branch.curve.ends:
                 direction = np.sign(end.tangent[index] or np.nan)
-                at_pitchfork = isinstance(chart, Divided) and end.z[chart.amplitude] == 0
+                at_pitchfork = chart.distance_from_pitchfork(end.z) == 0
                 unbounded = parameter.is_open(direction) or abs(end.z).max() == LARGEST_AMPLITUDE
                 ahead = (coordinate - end.z[index]) * direction > 2e-14 * abs(end.z[index])
                 if ahead and unbounded and not at_pitchfork and not chart.escapes(end):
@@ -73,9 +74,8 @@ class Sweep:
     def is_stable(self, place: Place) -> bool | None:
         """The determinants see one unstable mode however slow it is; the eigenvalues see pairs of them."""
         advantages = place.advantages
-        if any(one > -TEST_NOISE for one in advantages) or not place.branch.passes_determinant_tests(
-            place.point
-        ):
+        is_invaded = any(one > -TEST_NOISE for one in advantages)
+        if is_invaded or not place.branch.passes_determinant_tests(place.point):
             return False
         decays = self.system.decays(place.z)
         if decays is None and place.beyond:
@@ -102,14 +102,14 @@ class Sweep:
             return "its eigenvalues could not be found"
         return "several of its modes are too slow to tell growth from decay"
 
-    def magnetizations(self, branch: Branch, z: Array) -> dict[str, float]:
+    def magnetizations(self, isotropy: Isotropy, z: Array) -> dict[str, float]:
         """Return them without the rounding in those that a symmetry makes 0."""
-        kept = [self.system.mappings[one] for one in branch.isotropy]
+        kept = [self.system.mappings[one] for one in isotropy]
         if len(self.system.population.types) == 1 and any(one.reverses for one in kept):
             return {"m": 0.0}
         return without_rounding(self.system.magnetizations(z))
 
-    def shown_images(self, branch: Branch, z: Array) -> list[Array]:
+    def shown_images(self, isotropy: Isotropy, z: Array) -> list[Array]:
         """Return the symmetries that map a state to those of its images that are reported.
 
         That is the one with the largest m, and then the largest m of the first groups. A model that has the
@@ -122,16 +122,19 @@ class Sweep:
         if len(images) == 1:
             return [system.symmetries[0]]
         if len(system.population.types) == 1:
-            first = self.magnetizations(branch, z)["m"]
+            first = self.magnetizations(isotropy, z)["m"]
             keys = [(first,), (-first,)]
         else:
             keys = [
-                tuple(np.round(list(self.magnetizations(branch, image(one, z)).values()), 9))
+                tuple(np.round(list(self.magnetizations(isotropy, image(one, z)).values()), 9))
                 for one in images.values()
             ]
         ranked = sorted(zip(keys, images.values(), strict=True), key=lambda pair: pair[0], reverse=True)
-        reversed_ = [matrix for key, matrix in ranked if key[0] < ranked[0][0][0]][:1]
-        return [ranked[0][1], *([] if system.population.model.symmetric else reversed_)]
+        (largest_m, *_), first_shown = ranked[0]
+        if system.population.model.symmetric:
+            return [first_shown]
+        with_less_m = [matrix for (m, *_), matrix in ranked if m < largest_m]
+        return [first_shown, *with_less_m[:1]]
 
     @cached_property
     def transitions(self) -> list[Transition]:
@@ -147,13 +150,8 @@ class Sweep:
     def transition(self, bifurcation: Bifurcation) -> Transition:
         """Return a bifurcation in the terms of the model."""
         z = bifurcation.z
-        branch = Branch(
-            bifurcation.chart,
-            Curve(bifurcation.chart.problem([]), []),
-            self.branches.symmetry.isotropy(z),
-            [],
-        )
-        found = self.magnetizations(branch, image(self.shown_images(branch, z)[0], z))
+        isotropy = self.branches.symmetry.isotropy(z)
+        found = self.magnetizations(isotropy, image(self.shown_images(isotropy, z)[0], z))
         values, noise = self.system.setting.values(z[self.system.size :]), self.system.setting.noise
         extras: dict[str, object] = {} if self.axis.name == noise else {self.axis.name: self.value(z)}
         if "polarization" in found:
@@ -181,7 +179,7 @@ class Sweep:
             def project(z: Array, branch: Branch = branch) -> Array:
                 full = branch.chart.full(z)
                 along = min(self.value(full), 3 * span) if self.axis.scale == "noise" else self.value(full)
-                return np.array([along, *self.magnetizations(branch, full).values()])
+                return np.array([along, *self.magnetizations(branch.isotropy, full).values()])
 
             cuts = sorted({0, *branch.cuts, len(branch.curve.points) - 1})
             for first, last in pairwise(cuts):
@@ -190,8 +188,8 @@ class Sweep:
                 extent = np.append(span, np.ones(len(project(typical.point.z)) - 1))
                 path = [branch.chart.full(point.z) for point in piece.smooth(project, extent)]
                 along, stable = np.array([self.value(z) for z in path]), self.is_stable(typical)
-                for matrix in self.shown_images(branch, typical.z):
-                    rows = [self.magnetizations(branch, image(matrix, z)) for z in path]
+                for matrix in self.shown_images(branch.isotropy, typical.z):
+                    rows = [self.magnetizations(branch.isotropy, image(matrix, z)) for z in path]
                     columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
                     m: Array = columns.pop("m")
                     noise = dict(setting.fixed).get(setting.noise or "")
@@ -213,36 +211,38 @@ class Sweep:
         inner = [point for point in inner if abs(point.z[index]) <= moderate]
         return inner[len(inner) // 2]
 
+    def _gaps(self) -> Iterator[Gap]:
+        """Where a curve was lost, or was given up at an ordinary noise since it lost its digits."""
+        yield from self.branches.gaps
+        for branch in self.branches.branches:
+            chart = branch.chart
+            for end in branch.curve.ends:
+                z = chart.full(end.z)
+                if (
+                    abs(z[self.branches.index]) < ABSURD
+                    and not chart.base.precise(z)
+                    and not chart.escapes(end)
+                ):
+                    yield Gap(z, np.sign(end.tangent[chart.index(self.axis.name)]))
+
     def doubts(self) -> list[str]:
         """Return a sentence for each reason why a transition may be missing."""
-        gaps, name, index = (
-            [(gap.z, gap.direction) for gap in self.branches.gaps],
-            self.axis.name,
-            self.branches.index,
-        )
-        for branch in self.branches.branches:
-            for end in branch.curve.ends:
-                z = branch.chart.full(end.z)
-                if (
-                    abs(z[index]) < ABSURD
-                    and not branch.chart.base.precise(z)
-                    and not branch.chart.escapes(end)
-                ):
-                    gaps.append((z, np.sign(end.tangent[branch.chart.index(name)])))
-        outward = [(z, way) for z, way in gaps if way and self.axis.scale == "noise" and way * z[index] > 0]
+        name, index = self.axis.name, self.branches.index
+        lost_on_the_way: dict[float, list[float]] = {-1: [], 1: []}  # to the ends of the noise, by direction
+        lost = set()
+        for z, direction in self._gaps():
+            if self.axis.scale == "noise" and direction * z[index] > 0:
+                lost_on_the_way[direction].append(self.value(z))
+            else:
+                lost.add(f"{self.value(z):.3g}")
         found = []
-        for way, beyond, within, nearest in ((-1, "below", "above", max), (1, "above", "below", min)):
-            if ends := [self.value(z) for z, direction in outward if direction == way]:
-                found.append(
-                    f"a branch could not be followed {beyond} {name} = {nearest(ends):.3g}, "
-                    f"so the list holds {within} that"
-                )
-        if lost := sorted(
-            {f"{self.value(z):.3g}" for z, way in gaps if not any(z is other for other, _ in outward)}
-        ):
-            found.append(
-                f"a branch was lost near {name} = {', '.join(lost[:5])}, so transitions may be missing"
-            )
+        for direction, beyond, within, nearest in ((-1, "below", "above", max), (1, "above", "below", min)):
+            if ends := lost_on_the_way[direction]:
+                place = f"{beyond} {name} = {nearest(ends):.3g}"
+                found.append(f"a branch could not be followed {place}, so the list holds {within} that")
+        if lost:
+            places = ", ".join(sorted(lost)[:5])
+            found.append(f"a branch was lost near {name} = {places}, so transitions may be missing")
         unchecked = [
             z for branch in self.branches.branches for z in branch.unchecked if abs(z[index]) < ABSURD
         ]

@@ -14,7 +14,7 @@ from pairapprox.numerics.system import ModelSystem
 if TYPE_CHECKING:
     import xarray as xr
 
-STARTS = {"random": 0.01, "ordered": 1.0}
+STARTS = {"random": 0.01, "ordered": 1.0}  # random spins on 10⁴ nodes have about this m
 MOST_VALUES = 5 * 10**7  # times × variables
 ROUNDING = 1e-9
 
@@ -26,7 +26,7 @@ def _first_spins(start: Start, population: Population, values: dict[str, float])
     groups = len(population.groups.shares)
     second = np.arange(groups) % 2
     if isinstance(start, str):
-        check_choice("start", start, (*STARTS, *["polarized"] * (groups > 1)))
+        check_choice("start", start, [*STARTS, "polarized"] if groups > 1 else STARTS)
         if start == "polarized":
             return np.where(second, -1.0, 1.0)
         # The nudge of a random start differs between the groups, so that they can polarise.
@@ -103,8 +103,7 @@ def checked_times(times: ArrayLike) -> Array:
         values = np.array(times, dtype=float, ndmin=1)
     except (TypeError, ValueError):
         values = np.empty(0)
-    if values.ndim != 1 or not (
-        len(values) and 0 <= values[0] <= values[-1] < np.inf and (np.diff(values) > 0).all()
-    ):
+    is_list = values.ndim == 1 and len(values) > 0
+    if not (is_list and 0 <= values[0] <= values[-1] < np.inf and (np.diff(values) > 0).all()):
         raise InputError("times must be rising numbers from 0 up, such as range(100)", "times")
     return values

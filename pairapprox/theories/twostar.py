@@ -2,13 +2,12 @@
 
 import math
 from functools import cached_property, lru_cache
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
 from montecarlo.errors import InputError
 from pairapprox.continuation.arclength import Array, ConvergenceError, Point
-from pairapprox.numerics.population import Population
 from pairapprox.numerics.setting import Axis, Setting, whole_noise
 from pairapprox.numerics.twostar.checks import Checks
 from pairapprox.numerics.twostar.stability import TOUCHING, Stability, fraction_at, outlier
@@ -16,14 +15,15 @@ from pairapprox.numerics.twostar.steady import TwoStarSystem
 from pairapprox.results import Line, Listing, PhaseDiagram, SpecialPoint, State, Transition
 from pairapprox.rules.rule import Rule
 from pairapprox.theories.diagram import glass_line
+from pairapprox.theories.protocols import HasLines
 from pairapprox.theories.question import Ranges, axes_of
-from pairapprox.theories.theory import Theory
 
 LEAST_DEGREE, MOST_DEGREE = 3, 100
+BEYOND_THE_AME = "SHPA (--theory shpa)"
 OTHER_INSTABILITY = "disorder is unstable in time to a mode that μ_c does not show, such as an oscillation"
 
 
-class TwoStar(Theory):
+class TwoStar(HasLines):
     """The two-star closure: a link with the stars at both its ends, in the disordered state.
 
     It gives that state, the line on which it is lost to order, and the glass line. It does not describe
@@ -48,30 +48,28 @@ class TwoStar(Theory):
 
     name = "twostar"
     has_glass_line, describes_order = True, False
+    _subject, _alternative = "two-star closure", "AME (--theory ame)"
     _notes = ("This closure does not describe order, so it gives no ordered states, folds or criticality.",)
 
     def _check(self) -> None:
         rule, degrees = self.rule, self.degrees
         if not isinstance(rule, Rule) or len(self.groups.shares) > 1:
             several = "groups" if len(self.groups.shares) > 1 else "kinds of agents"
-            _refuse(f"does not tell {several} apart", "shpa")
+            self._refuse(f"does not tell {several} apart", alternative=BEYOND_THE_AME)
         if not rule.symmetric:
-            _refuse("needs a rule that treats both opinions alike")
+            self._refuse("needs a rule that treats both opinions alike")
         if rule.noise is None:
-            _refuse("follows disorder along a noise p or T, which this rule lacks")
+            self._refuse("follows disorder along a noise p or T, which this rule lacks")
         if degrees is None:
             raise InputError("the two-star closure needs the degree k", "k")
         if not degrees.is_regular:
-            _refuse("needs a regular graph")
+            self._refuse("needs a regular graph")
         if degrees.mean % 1 or not LEAST_DEGREE <= degrees.mean <= MOST_DEGREE:
-            _refuse(f"needs a whole k from {LEAST_DEGREE} to {MOST_DEGREE}, not {degrees.mean:g}", "shpa")
+            self._refuse(
+                f"needs a whole k from {LEAST_DEGREE} to {MOST_DEGREE}, not {degrees.mean:g}",
+                alternative=BEYOND_THE_AME,
+            )
         super()._check()
-
-    def _equations(self) -> NoReturn:
-        _refuse("has no rate equations for m, since it describes only the disordered state")
-
-    def _make_system(self, population: Population, setting: Setting) -> NoReturn:
-        _refuse("describes only the disordered state, so it has no ordered branches and no course in time")
 
     def _stability(self, setting: Setting) -> Stability:
         """The disordered state along all of the noise, which is the same for every r."""
@@ -209,7 +207,7 @@ class TwoStar(Theory):
         """
         (axis,) = axes_of(self.rule, self.groups, vary, 1, "vary")
         if axis.scale != "noise":
-            _refuse(f"varies only the noise, not {axis.name}")
+            self._refuse(f"varies only the noise, not {axis.name}")
         setting = self._setting((axis,), r=r, **values)
         r = dict(setting.fixed)["r"]
         with self._naming(setting):
@@ -251,7 +249,7 @@ class TwoStar(Theory):
         """
         given = axes_of(self.rule, self.groups, plane, 2, "plane")
         if {axis.name for axis in given} != {"r", str(self.rule.noise)}:
-            _refuse("draws only the plane of r and the noise")
+            self._refuse("draws only the plane of r and the noise")
         setting, noise = self._setting(given, **values), whole_noise(str(self.rule.noise))
         with self._naming(setting):
             stability = self._stability(setting)
@@ -309,11 +307,6 @@ class TwoStar(Theory):
                     f"μ_c enters the bulk but has no minimum, so a glass may set in by {place(nearest)}"
                 )
         return found
-
-
-def _refuse(reason: str, alternative: str = "ame") -> NoReturn:
-    advice = f"use the {alternative.upper()} (--theory {alternative})"
-    raise InputError(f"the two-star closure {reason}; {advice}", "theory")
 
 
 def _coordinate(point: Setting) -> float:

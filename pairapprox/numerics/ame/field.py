@@ -157,9 +157,9 @@ class MasterField:
         """Return the largest rate at which a class is left."""
         return float(abs(self._linearize(state)[0].diagonal()).max())
 
-    def slowest_modes(self, state: Array) -> np.ndarray:
-        """Return the eigenvalues nearest to 0 around a steady state, or none if they cannot be found."""
-        return self.eigenvalues(state, oscillating=False)
+    def slowest_modes(self, state: Array) -> tuple[np.ndarray, float]:
+        """Return the eigenvalues nearest to 0 around a steady state, and the fastest rate."""
+        return self.eigenvalues(state, oscillating=False), self.fastest_rate(state)
 
     def eigenvalues(self, state: Array, oscillating: bool) -> np.ndarray:
         """Return the slowest modes around a steady state, or none if they cannot be found.

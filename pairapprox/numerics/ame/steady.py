@@ -34,7 +34,7 @@ class MasterSystem(ModelSystem):
         assert population.degrees is not None
         rule, small = population.types[0].rule, count_states(population.degrees) <= SMALL
         self.blocks = blocks = Blocks(rule, population.degrees, setting)
-        self.rungs = 12 if small else 6
+        self.most_searches = 12 if small else 6
         self.may_oscillate = not population.is_cooperative(setting)
         self.scatter = 4 if small else 0
         self._of_rule = [
@@ -159,6 +159,6 @@ class MasterSystem(ModelSystem):
             time = self.dissent(consensus, z[RATES:]).decay_time()
             return 0.0 if abs(self.magnetizations(z)["m"]) == 1 else None, time
         field, state = self._at(z)
-        slowest = -self._eigenvalues(z, False).real.max(initial=-np.inf)
+        slowest = -self._eigenvalues(z, oscillating=False).real.max(initial=-np.inf)
         resolved = RESOLVED_GROWTH * field.fastest_rate(state) < slowest < np.inf
         return None, float(1 / slowest) if resolved else None

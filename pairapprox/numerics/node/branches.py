@@ -17,7 +17,7 @@ BESIDE = 0.01  # the points next to a pitchfork are this share of a step away
 MOST_WALKS = 12
 
 
-class Point(NamedTuple):
+class BranchPoint(NamedTuple):
     """A state at a value. One at a bifurcation has the state of its disordered or absorbed neighbour."""
 
     value: float
@@ -30,9 +30,9 @@ class StableBranches:
     def __init__(self, equations_at: EquationsAt, grid: Sequence[float], onsets: Sequence[Onset]) -> None:
         self._equations_at, self._onsets = equations_at, onsets
         self._symmetric = equations_at(grid[0]).network.mirror is not None
-        self.pieces: list[list[Point]] = []
-        self.folds: list[Point] = []
-        self.thresholds: list[Point] = []
+        self.pieces: list[list[BranchPoint]] = []
+        self.folds: list[BranchPoint] = []
+        self.thresholds: list[BranchPoint] = []
         self.failures: dict[float, str] = {}
         self.unlocated: dict[float, str] = {}  # the values around a threshold that was not found
         self.unfinished = False
@@ -45,13 +45,13 @@ class StableBranches:
             self.supercritical[onset] = self._grows_from_zero(near, far) if onset.is_real else None
             self._grid = [one for one in self._grid if not min(far, stable) < one < max(far, stable)]
             self._grid = sorted({*self._grid, near, far, stable} - {onset.value})
-        self._known: dict[float, list[Point]] = {value: [] for value in self._grid}
+        self._known: dict[float, list[BranchPoint]] = {value: [] for value in self._grid}
 
-    def _solve(self, value: float, start: Steady | float) -> Point | None:
+    def _solve(self, value: float, start: Steady | float) -> BranchPoint | None:
         equations = self._equations_at(value)
         x: Array = start.x if isinstance(start, Steady) else equations.uncorrelated(start)
         try:
-            return Point(value, stable_state(equations, x))
+            return BranchPoint(value, stable_state(equations, x))
         except ConvergenceError as error:
             self.failures[value] = str(error)
             return None
@@ -80,7 +80,7 @@ class StableBranches:
                 self.unfinished |= bool(pending)
         self._join_pieces()
 
-    def _twin(self, point: Point) -> Point | None:
+    def _twin(self, point: BranchPoint) -> BranchPoint | None:
         """Return the known state that this one equals; without one, it becomes known."""
         for known in self._known[point.value]:
             alike = known.state.absorbed == point.state.absorbed
@@ -91,7 +91,7 @@ class StableBranches:
         self._known[point.value].append(point)
         return None
 
-    def _walk(self, point: Point, direction: int) -> list[tuple[Point, int]]:
+    def _walk(self, point: BranchPoint, direction: int) -> list[tuple[BranchPoint, int]]:
         """Go on until the branch ends or meets a known one. Return the walks from where a jump has landed."""
         self.pieces.append([point])
         for value in [one for one in self._grid[::direction] if (one - point.value) * direction > 0]:
@@ -113,10 +113,12 @@ class StableBranches:
         if onset is not None and self.supercritical[onset] is not False:
             found = self._solve(value, last.state)
             if found is not None and min(last.state.order, found.state.order) == 0:
-                self._pass_through(Point(onset.value, (found if last.state.order else last).state), found)
+                self._pass_through(
+                    BranchPoint(onset.value, (found if last.state.order else last).state), found
+                )
                 return True
         if onset is not None and last.state.order == 0:
-            self.pieces[-1].append(Point(onset.value, last.state))
+            self.pieces[-1].append(BranchPoint(onset.value, last.state))
             return False
         jumped = False
         while targets:
@@ -130,12 +132,14 @@ class StableBranches:
                 jumped = True
                 targets.append((targets[-1] + last.value) / 2)
             else:
-                if jumped and not self._passes_threshold(last, Point(targets[-1], last.state), ends=True):
+                if jumped and not self._passes_threshold(
+                    last, BranchPoint(targets[-1], last.state), ends=True
+                ):
                     self.folds.append(last)
                 return False
         return True
 
-    def _passes_threshold(self, last: Point, found: Point, ends: bool = False) -> bool:
+    def _passes_threshold(self, last: BranchPoint, found: BranchPoint, ends: bool = False) -> bool:
         """Note where an absorbing state loses its stability between two points, if it does."""
         absorbed, other = (last, found) if last.state.absorbed else (found, last)
         if not absorbed.state.absorbed or (other.state.absorbed and not ends):
@@ -152,7 +156,7 @@ class StableBranches:
             return ends
         if value is None and not ends:
             return False
-        threshold = Point(absorbed.value if value is None else value, absorbed.state)
+        threshold = BranchPoint(absorbed.value if value is None else value, absorbed.state)
         self.thresholds.append(threshold)
         if ends:
             self.pieces[-1].append(threshold)
@@ -160,7 +164,7 @@ class StableBranches:
             self._pass_through(threshold, found)
         return True
 
-    def _pass_through(self, bifurcation: Point, beyond: Point) -> None:
+    def _pass_through(self, bifurcation: BranchPoint, beyond: BranchPoint) -> None:
         self.pieces[-1].append(bifurcation)
         self.pieces.append([bifurcation._replace(), beyond])  # a copy, so that the two are not joined again
 

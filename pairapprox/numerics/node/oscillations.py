@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from pairapprox.continuation.arclength import Array, ConvergenceError
 from pairapprox.numerics.modes import SLOW, Eigenpair, is_slow
-from pairapprox.numerics.node.branches import Point
+from pairapprox.numerics.node.branches import BranchPoint
 from pairapprox.numerics.node.iteration import fixed_point
 from pairapprox.numerics.node.response import Response
 from pairapprox.numerics.node.stability import NEUTRAL, Verdict, confirm, verdict
@@ -23,7 +23,7 @@ BESIDE_BIFURCATION = 0.01  # relative; a marginal state that is so close to one 
 class Hopf:
     """Where an oscillation starts to grow, with each node's swing when that of the widest is at its peak."""
 
-    point: Point
+    point: BranchPoint
     mode: Array
 
 
@@ -34,17 +34,20 @@ class Stretches:
     """
 
     def __init__(
-        self, equations_at: EquationsAt, pieces: Sequence[Sequence[Point]], bifurcations: Collection[float]
+        self,
+        equations_at: EquationsAt,
+        pieces: Sequence[Sequence[BranchPoint]],
+        bifurcations: Collection[float],
     ) -> None:
         self._equations_at, self._bifurcations = equations_at, bifurcations
-        self.stretches: list[tuple[list[Point], bool | None]] = []
+        self.stretches: list[tuple[list[BranchPoint], bool | None]] = []
         self.hopfs: list[Hopf] = []
         self.undecided: dict[float, str] = {}
         self.unconfirmed: dict[float, str] = {}
         for piece in pieces:
             self._cut(piece)
 
-    def _verdict(self, point: Point) -> Verdict | None:
+    def _verdict(self, point: BranchPoint) -> Verdict | None:
         """Return None at a bifurcation, where a point counts as stable or not as its neighbour does."""
         if point.value in self._bifurcations:
             return None
@@ -62,7 +65,7 @@ class Stretches:
             self.undecided[point.value] = found.reason
         return found
 
-    def _cut(self, piece: Sequence[Point]) -> None:
+    def _cut(self, piece: Sequence[BranchPoint]) -> None:
         verdicts = enumerate(map(self._verdict, piece))
         judged = {index: found.stable for index, found in verdicts if found is not None}
         if not judged:
@@ -84,13 +87,13 @@ class Stretches:
                 self._extend(first, hopf.point, before)
                 self._extend(hopf.point, second, after)
 
-    def _extend(self, first: Point, second: Point, stable: bool | None) -> None:
+    def _extend(self, first: BranchPoint, second: BranchPoint, stable: bool | None) -> None:
         if self.stretches and self.stretches[-1][0][-1] is first and self.stretches[-1][1] == stable:
             self.stretches[-1][0].append(second)
         else:
             self.stretches.append(([first, second], stable))
 
-    def _hopf(self, first: Point, second: Point) -> Hopf:
+    def _hopf(self, first: BranchPoint, second: BranchPoint) -> Hopf:
         def fastest(value: float) -> tuple[Array, Response, Eigenpair]:
             equations = self._equations_at(value)
             nearer = min(first, second, key=lambda point: abs(point.value - value)).state
@@ -114,4 +117,4 @@ class Stretches:
             raise ConvergenceError(UNCONFIRMED)
         swing = response.change_of_spins(mode.vector)
         peak = (swing / swing[abs(swing).argmax()]).real
-        return Hopf(Point(value, observed(equations, x, first.state.eigenvalue)), scaled_mode(peak))
+        return Hopf(BranchPoint(value, observed(equations, x, first.state.eigenvalue)), scaled_mode(peak))

@@ -7,7 +7,7 @@ import numpy as np
 
 from pairapprox.continuation.arclength import Array, ConvergenceError, Point
 from pairapprox.numerics.modes import decays, is_slow
-from pairapprox.numerics.twostar.motion import Motion
+from pairapprox.numerics.twostar.motion import StarMotion
 from pairapprox.numerics.twostar.stability import Stability, outlier
 
 SAMPLES = 5  # the points of the curve that a list of transitions or a diagram checks
@@ -21,8 +21,8 @@ class Checks:
         self.stability, self._flips_at = stability, flips_at
         self._growth = cache(self._computed_growth)
 
-    def _motion(self, z: Array) -> Motion:
-        motion = Motion(self._flips_at(float(z[-1])), self.stability.system.shares(z))
+    def _motion(self, z: Array) -> StarMotion:
+        motion = StarMotion(self._flips_at(float(z[-1])), self.stability.system.shares(z))
         if not motion.is_steady():
             raise ConvergenceError("the plain rate equations do not confirm the disordered state")
         return motion

@@ -17,7 +17,7 @@ def _swapped(shares: Array) -> Array:
     return shares.transpose(0, 2, 1)
 
 
-class Motion:
+class StarMotion:
     """The equations about the probabilities `shares`, for the flip rates f(0), …, f(k)."""
 
     def __init__(self, flips: Array, shares: Array) -> None:

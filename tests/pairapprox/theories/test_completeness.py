@@ -93,7 +93,7 @@ def test_isolated_branch(name):
         assert "fold" in [line.kind for line in theory.phase_diagram().lines]
 
 
-def test_a_branch_too_small_for_the_ladder_is_found_at_the_point_itself():
+def test_a_branch_between_two_searched_values_is_found_at_the_point_itself():
     e = the_fold_of_eight()[1] - 1e-5 + (p - 0.525) ** 2
     theory = MFA(Rule((1 - e) * panel(8, 8) + e / 2), k=12)
     assert [one.stable for one in theory.states(0, 0.525)] == [True, False, True]

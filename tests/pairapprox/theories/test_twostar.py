@@ -13,7 +13,7 @@ from pairapprox import AME, SHPA, Glauber, MajorityVote, Metropolis, QVoter, The
 from pairapprox.numerics import modes
 from pairapprox.numerics.modes import SLOW
 from pairapprox.numerics.setting import Setting, whole_noise
-from pairapprox.numerics.twostar.motion import Motion
+from pairapprox.numerics.twostar.motion import StarMotion
 from pairapprox.numerics.twostar.steady import TwoStarSystem
 from pairapprox.plots.phase_diagram import plot_phase_diagrams
 from pairapprox.plots.style import new_figure
@@ -70,9 +70,9 @@ def test_the_rate_equations_have_the_zero_mode_of_the_bethe_lattice(k):
     ways = np.array([math.comb(k - 1, count) for count in range(k)])
     weights = ways[u] * ways[v] * np.exp(-2 * (a + u + v) / temperature)
     shares, t = weights / weights.sum(), math.tanh(1 / temperature)
-    motion, marginal = Motion(Glauber().rates(k, temperature), shares), 1 / t + (k - 1) * t
+    motion, marginal = StarMotion(Glauber().rates(k, temperature), shares), 1 / t + (k - 1) * t
     assert motion.is_steady()
-    assert not Motion(Glauber().rates(k, 1.01 * temperature), shares).is_steady()
+    assert not StarMotion(Glauber().rates(k, 1.01 * temperature), shares).is_steady()
     below, at, above = (motion.growth(factor * marginal, odd=True).real for factor in (0.98, 1, 1.02))
     assert below < -1e-3 < -SLOW < at < SLOW < 1e-3 < above
 
@@ -95,8 +95,8 @@ def test_an_eigenvalue_that_has_not_converged_is_not_stable(monkeypatch):
 
 
 def test_a_mode_that_mu_c_does_not_show_is_reported(monkeypatch):
-    true = Motion.growth
-    monkeypatch.setattr(Motion, "growth", lambda self, mu, odd: true(self, mu, odd) if odd else 0.1 + 1j)
+    true = StarMotion.growth
+    monkeypatch.setattr(StarMotion, "growth", lambda self, mu, odd: true(self, mu, odd) if odd else 0.1 + 1j)
     theory = TwoStar(QVoter(2), 4)
     with pytest.warns(TheoryWarning, match="unstable in time"):
         assert theory.states(0.1, 0.4)[0].stable is False

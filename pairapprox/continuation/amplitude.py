@@ -16,16 +16,16 @@ from pairapprox.continuation.arclength import Array, Point
 from pairapprox.continuation.charts import Chart, Subspace
 
 KNEE = 0.1
-LARGEST_AMPLITUDE = 300.0
+LARGEST_AMPLITUDE = 300.0  # log-odds of ±300 still leave the product of two shares within the doubles
 
 # Near w = 0 the division would cancel digits, so the quotient is interpolated in w² through Chebyshev nodes.
 _NODES = np.cos((np.arange(6) + 0.5) * np.pi / 12)
 _ORDERS = np.arange(len(_NODES))
 _TO_POWERS = np.linalg.inv(np.vander(_NODES**2, increasing=True))
-_FIRST_RADIUS = 0.2
+_FIRST_RADIUS = 0.2  # of w, within which the series converges for all but the steepest rules
 _SMALLEST_RADIUS = 1e-4
 _LAST_COEFFICIENT = 2e-11  # about a hundred times its rounding
-_SAFE_TO_DIVIDE = 0.02
+_SAFE_TO_DIVIDE = 0.02  # dividing by this w, and its square in the Jacobian, costs three digits
 
 
 def parity(jacobian: Array, block: slice) -> float:
@@ -33,18 +33,21 @@ def parity(jacobian: Array, block: slice) -> float:
     return float(np.linalg.det(-jacobian[block, block]))
 
 
-class Divided(Chart):
+class AmplitudeChart(Chart):
     """The asymmetric states of a subspace whose first `even` directions a reflection keeps, and no others."""
 
     def __init__(self, plain: Subspace, even: int) -> None:
         super().__init__(plain.base, plain.size)
         self.plain, self.amplitude = plain, even  # the index of σ
+        self.amplitudes = (even,)
         self.even, self.odd, self.state = slice(0, even), slice(even, self.size), slice(0, self.size)
         self._radii: dict[int, float] = {}  # for stretches of the parameters
 
-    def afresh(self) -> "Divided":
-        """Return the same chart without its memory, so that no result depends on what was asked before."""
-        return Divided(self.plain, self.amplitude)
+    def afresh(self) -> "AmplitudeChart":
+        return AmplitudeChart(self.plain, self.amplitude)
+
+    def distance_from_pitchfork(self, z: Array) -> float:
+        return float(z[self.amplitude])
 
     def limits(self) -> tuple[Array, Array, Array]:
         lower, upper, stride = super().limits()
@@ -132,7 +135,6 @@ class Divided(Chart):
         return best
 
     def sharpen(self, z: Array) -> bool:
-        """Fit the interpolation to this very point, where its last digits count. True if that changed it."""
         radius = self._radius(z)
         if (fitted := self._measure(z, radius)) < radius:
             self._radii[self._stretch(z)] = fitted
@@ -151,5 +153,4 @@ class Divided(Chart):
         return residual, jacobian
 
     def supercriticality(self, point: Point) -> float:
-        """Return a number > 0 where the state that leaves a pitchfork is stable along its amplitude."""
         return parity(point.jacobian, self.state) / parity(point.jacobian, self.even)
