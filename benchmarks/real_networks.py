@@ -22,7 +22,7 @@ import numpy as np
 import montecarlo
 import pairapprox
 from montecarlo import SignedGraph
-from pairapprox.studies.shared.cells import with_error
+from montecarlo.tables import with_error
 
 ROOT = Path(__file__).parents[1]
 PAGE = ROOT / "docs" / "real-networks.md"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from pairapprox.tables import Table, Tabular
+from montecarlo.tables import Table, Tabular
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -150,7 +150,7 @@ class Listing(Tabular, list[Item]):
         return "\n\n".join([_table(self, self._title).text(), *self._notes])
 
     def _tables(self) -> list[Table]:
-        return [_table(self, self._title), *(Table((), (), doubt) for doubt in self.doubts + self._notes)]
+        return [_table(self, self._title), *(Table.note(doubt) for doubt in self.doubts + self._notes)]
 
 
 def _verdict(stable: bool | None) -> bool | str:
@@ -160,7 +160,7 @@ def _verdict(stable: bool | None) -> bool | str:
 def _table(records: "Iterable[Record]", title: str) -> Table:
     rows = [record.as_dict() for record in records]
     if not rows:
-        return Table((), (), f"{title}: none")
+        return Table.note(f"{title}: none")
     for row in rows:
         if "stable" in row:
             row["stable"] = _verdict(row["stable"])
@@ -434,9 +434,9 @@ class PhaseDiagram(Tabular):
         points = [[point.kind, *(getattr(point, name) for name in self.axes)] for point in self.points]
         title = describe(self.theory, self.fixed)
         tables = [Table(["kind", f"from {across}", along, f"to {across}", along], ends, f"{title}: lines")]
-        tables = tables if ends else [Table((), (), f"{title}: no {'line' if points else 'transition'}")]
+        tables = tables if ends else [Table.note(f"{title}: no {'line' if points else 'transition'}")]
         tables += [Table(["kind", across, along], points, "Special points")] if points else []
-        return tables + [Table((), (), doubt) for doubt in self.doubts + glass_notes([self])]
+        return tables + [Table.note(doubt) for doubt in self.doubts + glass_notes([self])]
 
 
 def glass_notes(diagrams: Sequence[PhaseDiagram]) -> list[str]:

@@ -1,7 +1,5 @@
 from .analysis import Analysis as Analysis
 from .entries import Entry as Entry
-from .entries import assumes_exponents as assumes_exponents
-from .entries import scaling_cells as scaling_cells
 from .feedback import flip_time as flip_time
 from .locate import locate_transition as locate_transition
 from .tracing import trace_branch as trace_branch

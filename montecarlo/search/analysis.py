@@ -6,27 +6,21 @@ from dataclasses import dataclass, field
 
 import xarray as xr
 
-from montecarlo.search.display import Table, as_html, as_text, with_error
-from montecarlo.search.entries import (
-    Entry,
-    assumes_exponents,
-    crossing_entries,
-    loop_entry,
-    place_of,
-    scaling_cells,
-)
+from montecarlo.search.entries import Entry, crossing_entries, loop_entry, place_of
+from montecarlo.search.report import AnalysisTables
 from montecarlo.statistics.history import FROM_ORDER, legs
 from montecarlo.statistics.hysteresis import find_loop
 from montecarlo.statistics.order import order_evidence
-from montecarlo.statistics.points import is_symmetric, parameter_dims, rows, swept
+from montecarlo.statistics.points import is_symmetric, own_name, point_dims, rows, swept
 from montecarlo.statistics.stationary import warn_unless_equilibrated
 from montecarlo.statistics.sweeps import SizeCurve, curves
 from montecarlo.statistics.universality import graph_dimension
 from montecarlo.storage.loading import Source, load_by_history
+from montecarlo.tables import Table, Tabular
 
 
 @dataclass(repr=False)
-class Analysis:
+class Analysis(Tabular):
     """What `analyze` found, as lists of dictionaries like the JSON of `pairapprox analyze`.
 
     An entry of `crossings`, `hysteresis` or `order` names the swept `parameter`, whose values are under `p`,
@@ -49,14 +43,8 @@ class Analysis:
 
     Examples
     --------
-    >>> Analysis(order=[{"r": 0.1, "verdict": "undecided"}])
+    >>> Analysis()
     Analysis of 0 points
-    crossings  loops  complete
-    0          0      yes
-    <BLANKLINE>
-    Order of the transition
-    r    verdict
-    0.1  undecided
     """
 
     rows: list[Entry] = field(default_factory=list)
@@ -71,47 +59,26 @@ class Analysis:
         return all(data.attrs["complete"] for data in self.datasets)
 
     def _tables(self) -> list[Table]:
-        place = ["n", "r", *(parameter_dims(self.datasets[0]) if self.datasets else [])]
-        noise = self.datasets[0].attrs["noise"] if self.datasets else "p"
-
-        def shown(entry: Entry, values: dict[str, str], *others: str) -> Entry:
-            name = entry.get("parameter", "p")
-            cells = {key: entry[key] for key in place if key in entry and key != name}
-            for key, label in values.items():
-                cells[label.format(noise if name == "p" else name)] = with_error(
-                    entry[key], entry[f"{key}_err"]
-                )
-            return cells | {key: entry[key] for key in others}
-
-        counts = {"crossings": len(self.crossings), "loops": len(self.hysteresis), "complete": self.complete}
-        ends = {"p_lower": "lower {}", "p_upper": "upper {}"}
-        tables = {
-            f"Analysis of {len(self.rows)} points": [counts],
-            "Critical points": [
-                shown(one, {"p": "{}"}, "observable", "branch", "equilibrated") for one in self.crossings
-            ],
-            "Test of the exponents": [
-                shown(one, {}, "observable") | scaling_cells(one)
-                for one in self.crossings
-                if assumes_exponents(one)
-            ],
-            "Exponents": [
-                shown(one, {}, "observable")
-                | {name: with_error(fit[name], fit[f"{name}_err"]) for name in ("nu", "beta", "gamma")}
-                | {"nu refers to": fit["nu_refers_to"], "misfit": round(fit["misfit"], 1)}
-                for one in self.crossings
-                if (fit := one.get("exponents"))
-            ],
-            "Hysteresis": [shown(one, ends, "gap", "metastable") for one in self.hysteresis],
-            "Order of the transition": [shown(one, {}, "verdict") for one in self.order],
-        }
-        return [Table(title, entries) for title, entries in tables.items() if entries]
-
-    def __repr__(self) -> str:
-        return as_text(self._tables())
-
-    def _repr_html_(self) -> str:
-        return as_html(self._tables())
+        unfinished = "" if self.complete else ", from an unfinished run"
+        tables = [Table.note(f"Analysis of {len(self.rows)} points{unfinished}")]
+        if not self.datasets:
+            return tables
+        data, entries = self.datasets[0], [*self.crossings, *self.hysteresis, *self.order]
+        along = entries[0]["parameter"] if entries else "p"
+        others = {name: own_name(data, name) for name in point_dims(data) if name not in ("n", along)}
+        report = AnalysisTables(own_name(data, along), others)
+        if self.crossings:
+            tables += report.of_crossings(self.crossings)
+        elif len({row["n"] for row in self.rows}) < 2:
+            tables.append(Table.note("No crossing: that needs at least two sizes, such as --n 1024,4096."))
+        else:
+            text = "No crossing of Binder cumulants stands out from the noise in this range of"
+            tables.append(Table.note(f"{text} {report.along}."))
+        if self.hysteresis:
+            tables.append(report.of_loops(self.hysteresis))
+        if self.order:
+            tables.append(report.of_order(self.order))
+        return tables
 
 
 def analyze(*sources: Source, vary: str | None = None, dimension: float | None = None) -> Analysis:

@@ -1,10 +1,8 @@
 """What an analysis found, as plain dictionaries."""
 
 import math
-from fractions import Fraction
 from typing import Any
 
-from montecarlo.search.display import with_error
 from montecarlo.statistics import scaling
 from montecarlo.statistics.exponents import ScalingFit
 from montecarlo.statistics.hysteresis import Loop
@@ -63,39 +61,6 @@ def crossing_entries(sizes: list[SizeCurve], dimension: float | None) -> list[En
             }
         )
     return found
-
-
-def scaling_cells(entry: Entry) -> Entry:
-    """Return which exponents a crossing rests on, and how they stood their test, as the cells of a table."""
-    found = entry["scaling"]
-
-    def power(name: str) -> str:
-        exponent = found[f"{name}_exponent"]
-        if not math.isfinite(exponent):
-            return "unknown"
-        simple = Fraction(exponent).limit_denominator(3)
-        return f"N^(-{exponent:.3g})" if found["class"] == scaling.MEASURED else f"N^(-{simple})"
-
-    def measured(name: str) -> str:
-        return with_error(found[f"measured_{name}_exponent"], found[f"measured_{name}_exponent_err"])
-
-    misfits = ", ".join(f"{name} {misfit:.1f}" for name, misfit in found["misfits"].items())
-    return {
-        "exponents": found["class"],
-        "window": power("window"),
-        "measured window": measured("window"),
-        "second moment": power("moment"),
-        "measured moment": measured("moment"),
-        "misfits": misfits or "not tested",
-        "collapse misfit": f"{found['collapse_misfit']:.1f}",
-    }
-
-
-def assumes_exponents(entry: Entry) -> bool:
-    """Return whether a crossing is one for which exponents were assumed, whether or not they were kept."""
-    return "scaling" in entry and bool(
-        entry["scaling"]["misfits"] or entry["scaling"]["class"] != scaling.MEASURED
-    )
 
 
 def loop_entry(loop: Loop) -> Entry:

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from montecarlo.search.display import Table, as_html, as_text, with_error
+from montecarlo.tables import Table, Tabular, with_error
 
 
 @dataclass(frozen=True, repr=False)
-class SimulatedTransition:
+class SimulatedTransition(Tabular):
     """A transition found by simulation. The numbers that its kind does not have are NaN.
 
     Parameters
@@ -48,22 +48,13 @@ class SimulatedTransition:
     parameter: str = "p"
 
     def _tables(self) -> list[Table]:
-        values = {
-            "continuous": {self.parameter: with_error(self.p, self.p_err)},
-            "discontinuous": {
-                f"lower {self.parameter}": with_error(self.p_lower, self.p_lower_err),
-                f"upper {self.parameter}": with_error(self.p_upper, self.p_upper_err),
-            },
-        }
-        rest = {
-            "equilibrated": self.equilibrated,
-            "sizes": ", ".join(map(str, self.sizes)),
-            "seed": self.seed,
-        }
-        return [Table("Simulated transition", [{"kind": self.kind, **values.get(self.kind, {}), **rest}])]
-
-    def __repr__(self) -> str:
-        return as_text(self._tables())
-
-    def _repr_html_(self) -> str:
-        return as_html(self._tables())
+        row: dict[str, object] = {"kind": self.kind}
+        if self.kind == "continuous":
+            row[self.parameter] = with_error(self.p, self.p_err)
+        if self.kind == "discontinuous":
+            row[f"lower {self.parameter}"] = with_error(self.p_lower, self.p_lower_err)
+            row[f"upper {self.parameter}"] = with_error(self.p_upper, self.p_upper_err)
+        row["equilibrated"] = self.equilibrated
+        row["sizes"] = ", ".join(map(str, self.sizes))
+        row["seed"] = self.seed
+        return [Table.of([row], "Simulated transition")]

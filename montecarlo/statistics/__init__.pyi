@@ -8,6 +8,7 @@ from .order import shows_coexistence as shows_coexistence
 from .points import POINT as POINT
 from .points import estimates as estimates
 from .points import measurement as measurement
+from .points import own_name as own_name
 from .points import part_names as part_names
 from .points import point_dims as point_dims
 from .points import rows as rows

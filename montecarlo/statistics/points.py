@@ -23,6 +23,11 @@ def measurement(attrs: Mapping[Any, Any]) -> str:
     return attrs.get("measurement", "stationary")
 
 
+def own_name(data: xr.Dataset, dimension: str) -> str:
+    """Return the name by which the user knows one of a run's dimensions: T for a temperature."""
+    return data.attrs.get("noise", "p") if dimension == "p" else dimension
+
+
 def point_dims(data: xr.Dataset) -> tuple[str, ...]:
     """Return the names of the dimensions that every estimate has."""
     return tuple(data.attrs["dimensions"].split()) if "dimensions" in data.attrs else POINT

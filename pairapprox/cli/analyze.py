@@ -34,13 +34,13 @@ def analyze(
         if path.resolve() in [file.resolve() for file in files]:
             raise InputError(f"{path} is also an input; name another file", "output")
     import montecarlo
-    from pairapprox.studies.shared.simulation_reports import analysis_tables, save_analysis
+    from pairapprox.studies.shared.simulation_reports import estimates_table, save_analysis
 
     analysis = montecarlo.analyze(*files, vary=vary, dimension=dimension)
     if as_json:
         names = ("rows", "crossings", "hysteresis", "order", "complete")
         print_json({name: getattr(analysis, name) for name in names})
     else:
-        print("\n\n".join(table.text() for table in analysis_tables(analysis)))
+        print(estimates_table(analysis.rows, analysis.datasets[0]).text(), analysis, sep="\n\n")
     for path in output or []:
         save_analysis(analysis, path)

@@ -32,7 +32,7 @@ class Destinations:
         return stored[0] if stored else None
 
     def deliver(self, result: "SingleRun", command: str) -> None:
-        from pairapprox.tables import write_csv
+        from montecarlo.tables import write_csv
 
         updates = sum(row["updates"] for row in result.rows)
         if self.as_json:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from montecarlo.errors import InputError
-from pairapprox.tables import Table
+from montecarlo.tables import Table
 
 FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
 

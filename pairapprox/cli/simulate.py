@@ -78,10 +78,11 @@ def _forecast_text(cost: dict[str, Any]) -> str:
     least, most = duration(cost["seconds"]), duration(cost["seconds_at_most"])
     pilots = f", after {cost['pilots']} that choose the run lengths" if cost["pilots"] else ""
     samples = " to ".join(dict.fromkeys(str(cost[name]) for name in ("samples", "most_samples")))
-    unknown = cost["points_of_unknown_error"]
-    span = f"at least {least}" if unknown else least if least == most else f"{least} to {most}"
+    span = least if least == most else f"{least} to {most}"
+    if unknown := cost["points_of_unknown_error"]:
+        samples, span = f"at least {samples}", f"at least {least}"
     lines = {
-        "points": f"{cost['points']}, with {'at least ' * bool(unknown)}{samples} samples each",
+        "points": f"{cost['points']}, with {samples} samples each",
         "engine": ", ".join(cost["engines"]),
         "tasks": f"{cost['tasks_left']} to run of {cost['tasks']}{pilots}",
         "memory": f"{size('memory_bytes')}, of which {size('memory_per_task_bytes')} for each task",

@@ -6,6 +6,7 @@ import sympy
 from sympy import Expr, Rational, Symbol
 
 from montecarlo.errors import InputError, check_choice, check_integer
+from montecarlo.tables import Table
 from pairapprox import symbols
 from pairapprox.rules.builtin import BuiltinRule, NoisyVoter, QVoter
 from pairapprox.rules.model import Model
@@ -14,7 +15,6 @@ from pairapprox.symbolic.catalogue import ENTRIES, Entry
 from pairapprox.symbolic.formats import FORMATS, LEAST_WIDTH, WIDTH, Result, Typesetter, heading_for
 from pairapprox.symbolic.tricritical import THEORIES, tricritical_points
 from pairapprox.symbolic.values import Value, exact_parameters, exact_values
-from pairapprox.tables import Table
 
 # Python refuses to read longer numbers back from text.
 MOST_DIGITS = 4000

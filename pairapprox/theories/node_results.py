@@ -9,8 +9,8 @@ import numpy as np
 from montecarlo.errors import check_choice
 from montecarlo.graphs import SignedGraph
 from montecarlo.readers import labels_of, to_networkx
+from montecarlo.tables import write_csv
 from pairapprox.results import Array, State, Transition
-from pairapprox.tables import write_csv
 
 if TYPE_CHECKING:
     import networkx

@@ -9,12 +9,12 @@ from typing import Any
 
 from montecarlo.graphs import Ensemble
 from montecarlo.runs import Progress, show_progress
+from montecarlo.tables import Table, Tabular, estimate, write_csv
 from pairapprox.results import PhaseDiagram, glass_notes
 from pairapprox.studies.diagrams.simulated_lines import TransitionSearch
-from pairapprox.studies.shared.cells import Row, estimate, model_title
+from pairapprox.studies.shared.cells import Row, model_title
 from pairapprox.studies.shared.failures import attempt
 from pairapprox.studies.shared.scan import Limits, label, varied_names
-from pairapprox.tables import Table, Tabular, write_csv
 from pairapprox.theories.theory import Theory
 
 
@@ -163,7 +163,7 @@ class Diagrams(Tabular):
         ]
         notes += glass_notes(self.diagrams)
         notes += [f"seed {one['seed']}" for one in self.simulated[:1]]
-        return [table for table in tables if table.rows] + [Table((), (), note) for note in notes]
+        return [table for table in tables if table.rows] + [Table.note(note) for note in notes]
 
 
 def _place(diagram: PhaseDiagram, point: object, axis: str) -> float:

@@ -7,12 +7,12 @@ import numpy as np
 import montecarlo
 from montecarlo.runs import as_ensembles
 from montecarlo.statistics import point_dims
+from montecarlo.tables import Table, estimate
 from pairapprox.rules.model import Model
-from pairapprox.studies.shared.cells import Row, estimate, rounded, settings
+from pairapprox.studies.shared.cells import Row, rounded, settings
 from pairapprox.studies.shared.scan import check_rule
 from pairapprox.studies.shared.starts import simulated_start
 from pairapprox.studies.shared.study import SingleRun
-from pairapprox.tables import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

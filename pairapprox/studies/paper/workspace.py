@@ -1,7 +1,6 @@
 """The folder in which a reproduction keeps its runs, tables and figures."""
 
 import contextlib
-import csv
 import json
 import math
 import warnings
@@ -18,6 +17,7 @@ from montecarlo import ErdosRenyi, RandomRegular
 from montecarlo.errors import InputError
 from montecarlo.runs import Plan, Progress, execute
 from montecarlo.search import flip_time
+from montecarlo.tables import write_csv
 from pairapprox.degrees import Degrees
 from pairapprox.errors import TheoryWarning
 from pairapprox.plots.labels import TITLE_WIDTH, title
@@ -170,16 +170,7 @@ class Workspace:
         return rows
 
     def write_table(self, name: str, rows: Sequence[Row]) -> None:
-        with (self.folder / f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
-            table = csv.DictWriter(file, [*{key: None for row in rows for key in row}], lineterminator="\n")
-            table.writeheader()
-            table.writerows({key: _cell(value) for key, value in row.items()} for row in rows)
+        write_csv(self.folder / f"{name}.csv", rows, digits=DIGITS)
 
     def write_figure(self, name: str, figure: Figure) -> None:
         figure.savefig(self.folder / f"{name}.png", dpi=150)
-
-
-def _cell(value: Any) -> Any:
-    if not isinstance(value, float):
-        return value
-    return f"{value:.{DIGITS}g}" if math.isfinite(value) else ""

@@ -1,4 +1,4 @@
-"""Simulated rows as text: the cells and titles that the studies share, and tables for CSV files."""
+"""Simulated rows as text: the cells and titles that the studies share."""
 
 import math
 from collections.abc import Mapping
@@ -8,26 +8,6 @@ from pairapprox.plots import titles
 from pairapprox.rules.model import Model
 
 Row = dict[str, Any]
-ROUNDING = 1e-13  # a relative error below this is that of an exact value
-
-
-def with_error(value: float, error: float) -> str:
-    """Return a value and its error, to the second digit of the error.
-
-    >>> with_error(0.123456, 0.00123)
-    '0.1235 ± 0.0012'
-    """
-    if not math.isfinite(value):
-        return "-"
-    if not error > ROUNDING * abs(value) or not math.isfinite(error):
-        return f"{value:z.6g}"
-    decimals = min(max(1 - math.floor(math.log10(error)), 0), 12)
-    return f"{value:z.{decimals}f} ± {error:.{decimals}f}"
-
-
-def estimate(row: Mapping[str, Any], name: str) -> str:
-    """Return one of a row's estimates with its error."""
-    return with_error(row[name], row[f"{name}_err"])
 
 
 def rounded(value: float, style: str, mark: str = "") -> str:

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 from montecarlo.statistics import point_dims, rows
+from montecarlo.tables import Tabular
 from pairapprox.rules.model import Model
 from pairapprox.studies.shared.cells import Row, model_title, settings
 from pairapprox.studies.shared.scan import label
-from pairapprox.tables import Tabular
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -12,12 +12,12 @@ import montecarlo
 from montecarlo.runs import Plan, Progress, execute
 from montecarlo.search import flip_time
 from montecarlo.statistics import GLASS, critical_points, curves, rows, warn_unless_equilibrated
+from montecarlo.tables import Table, estimate
 from pairapprox.rules.model import Model
-from pairapprox.studies.shared.cells import Row, estimate
+from pairapprox.studies.shared.cells import Row
 from pairapprox.studies.shared.failures import attempt
 from pairapprox.studies.shared.scan import Scan, label, with_value
 from pairapprox.studies.validate.runs import LONGER_TRANSIENT, LONGER_WINDOW, renamed
-from pairapprox.tables import Table
 from pairapprox.theories.theory import Theory
 
 SIZES, SAMPLES = (128, 256, 512), 1024  # a glass of the usual size would never equilibrate
@@ -74,7 +74,7 @@ class Overlap:
         else:
             lines.append("Simulated glass transition: not measured, as some runs are not equilibrated")
         header = ["n", noise, "<q^2>", "its cumulant", "equilibrated"]
-        return [Table(header, cells, "The overlap q of two replicas"), Table((), (), "\n".join(lines))]
+        return [Table(header, cells, "The overlap q of two replicas"), Table.note("\n".join(lines))]
 
 
 def is_beyond_multicritical(rule: Model, ensemble: Any, scan: Scan, theory: Theory) -> bool:

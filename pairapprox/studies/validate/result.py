@@ -11,6 +11,7 @@ import xarray as xr
 
 from montecarlo.graphs import Ensemble
 from montecarlo.statistics import part_names, rows
+from montecarlo.tables import Table
 from pairapprox.results import Transition
 from pairapprox.rules.model import Model
 from pairapprox.studies.shared.cells import Row, model_title
@@ -21,7 +22,6 @@ from pairapprox.studies.shared.theory_choice import with_two_star
 from pairapprox.studies.validate.nodes import NodeComparison, has_slow_branches
 from pairapprox.studies.validate.overlap import Overlap
 from pairapprox.studies.validate.tables import ValidationTables
-from pairapprox.tables import Table
 from pairapprox.theories.theory import Theory
 
 if TYPE_CHECKING:

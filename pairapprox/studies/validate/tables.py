@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from montecarlo.tables import Table, estimate
 from pairapprox.results import Transition
 from pairapprox.rules.model import Model
-from pairapprox.studies.shared.cells import Row, estimate, percent, rounded, settings
+from pairapprox.studies.shared.cells import Row, percent, rounded, settings
 from pairapprox.studies.shared.scan import Scan, label
-from pairapprox.tables import Table
 
 FOOTNOTES = {
     "*": "Too near a transition for the linear-noise approximation at this N.",
@@ -50,7 +50,7 @@ class ValidationTables:
         notes = [f"{mark} {text}" for mark, text in FOOTNOTES.items() if mark in marks]
         if any(math.isnan(row[name]) for row in self.rows for name in self.theories if not row["mixed"]):
             notes.append(NO_STATE)
-        return [table, Table((), (), "\n".join(notes))] if notes else [table]
+        return [table, Table.note("\n".join(notes))] if notes else [table]
 
     def _lines(self, row: Row, m: str, escape: bool) -> Iterator[dict[str, Any]]:
         """One line for a row; for a mixture, two more for the samples that stayed and that escaped."""
@@ -119,4 +119,4 @@ class ValidationTables:
             + " (only the stable states reached)" * (name == "node" and own is not None)
             for name, own in transitions.items()
         ]
-        return [Table((), (), "\n".join(lines))] if lines else []
+        return [Table.note("\n".join(lines))] if lines else []

@@ -8,6 +8,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+ROUNDING = 1e-13  # a relative error below this is that of an exact value
+MOST_DECIMALS = 12
+
 
 def cell(value: object) -> str:
     """Return a value as the text of a table's cell, with a dash for one that is missing."""
@@ -18,6 +21,25 @@ def cell(value: object) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
+def with_error(value: float, error: float) -> str:
+    """Return a value and its error, to the second digit of the error.
+
+    >>> with_error(0.123456, 0.00123)
+    '0.1235 ± 0.0012'
+    """
+    if not math.isfinite(value):
+        return "-"
+    if not ROUNDING * abs(value) < error < math.inf:
+        return f"{value:z.6g}"
+    decimals = min(max(1 - math.floor(math.log10(error)), 0), MOST_DECIMALS)
+    return f"{value:z.{decimals}f} ± {error:.{decimals}f}"
+
+
+def estimate(row: Mapping[str, Any], name: str) -> str:
+    """Return one of a row's estimates with its error."""
+    return with_error(row[name], row[f"{name}_err"])
+
+
 @dataclass(frozen=True)
 class Table:
     """Rows under a header and a title. One without a header is its title alone."""
@@ -25,6 +47,17 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[object]]
     title: str = ""
+
+    @classmethod
+    def of(cls, rows: Sequence[Mapping[str, object]], title: str = "") -> "Table":
+        """Return the table whose columns are the keys of the rows."""
+        header = _keys(rows)
+        return cls(header, [[row.get(name) for name in header] for row in rows], title)
+
+    @classmethod
+    def note(cls, text: str) -> "Table":
+        """Return a sentence that stands among tables."""
+        return cls((), (), text)
 
     def text(self) -> str:
         lines = [list(self.header), *([cell(value) for value in row] for row in self.rows)]
@@ -57,18 +90,29 @@ class Tabular:
 
 
 def write_csv(
-    path: str | os.PathLike[str], rows: Iterable[Mapping[str, Any]], columns: Sequence[str] | None = None
+    path: str | os.PathLike[str],
+    rows: Iterable[Mapping[str, Any]],
+    columns: Sequence[str] | None = None,
+    digits: int | None = None,
 ) -> None:
-    """Write the rows, by default with all their keys as columns. A missing number is an empty cell."""
+    """Write the rows, by default with all keys as columns and all digits. NaN is an empty cell."""
     rows = list(rows)
-    columns = columns or list({name: None for row in rows for name in row})
+    columns = columns or _keys(rows)
     with open(path, "w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file)
+        writer = csv.writer(file, lineterminator="\n")
         writer.writerow(map(_csv_cell, columns))
-        writer.writerows([_csv_cell(row.get(name)) for name in columns] for row in rows)
+        writer.writerows([_csv_cell(row.get(name), digits) for name in columns] for row in rows)
 
 
-def _csv_cell(value: object) -> object:
-    if isinstance(value, str) and not value[:1].isalnum():
+def _keys(rows: Sequence[Mapping[str, object]]) -> list[str]:
+    return list(dict.fromkeys(name for row in rows for name in row))
+
+
+def _csv_cell(value: object, digits: int | None = None) -> object:
+    if isinstance(value, str) and value and not value[0].isalnum():
         return f"'{value}"  # text from a file must not become a spreadsheet formula
-    return "" if isinstance(value, float) and math.isnan(value) else value
+    if not isinstance(value, float):
+        return value
+    if math.isnan(value):
+        return ""
+    return value if digits is None else f"{value:.{digits}g}"
