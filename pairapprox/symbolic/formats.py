@@ -91,7 +91,9 @@ def as_text(results: list[Result], heading: str, digits: int, width: int) -> str
     for title, section in _sections(results):
         lines += ["", *prose(title), "-" * min(len(title), width)]
         for index, result in enumerate(section):
-            lines += [""] * (index > 0) + prose(f"{result.name}: {result.meaning}", others="  ")
+            if index > 0:
+                lines.append("")
+            lines += prose(f"{result.name}: {result.meaning}", others="  ")
             lines += [INDENT + "none"] if result.value is None else _formula(result, digits, width)
             lines += prose(result.note, INDENT, INDENT)
     return "\n".join(lines) + "\n"
@@ -114,7 +116,8 @@ def as_markdown(results: list[Result], heading: str, digits: int, width: int) ->
         blocks.append(f"## {title}")
         for result in section:
             blocks.append(f"`{result.name}`: {_caption(result)}")
-            blocks += [] if result.value is None else [f"$$\n{_equation(result, digits, width)}\n$$"]
+            if result.value is not None:
+                blocks.append(f"$$\n{_equation(result, digits, width)}\n$$")
     return "\n\n".join(blocks) + "\n"
 
 
@@ -156,11 +159,9 @@ def _caption(result: Result) -> str:
 
 
 def _decimal_beside(result: Result, digits: int) -> str | None:
-    return (
-        None
-        if result.value is None or result.value.is_Float or result.value.is_Integer
-        else decimal(result, digits)
-    )
+    if result.value is None or result.value.is_Float or result.value.is_Integer:
+        return None
+    return decimal(result, digits)
 
 
 def _equation(result: Result, digits: int, width: int) -> str:

@@ -6,7 +6,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from pairapprox.closures.equations import R, S
-from pairapprox.symbols import k, q, r
+from pairapprox.symbols import k, p, q, r
 
 MEAN_SIGN = 1 - 2 * r
 
@@ -60,6 +60,11 @@ def by_moments(rate: Expr, *substitutions: dict[Symbol, Expr]) -> Expr:
         return sympy.factor(coefficient)
 
     return by_terms(rate, rate.atoms(R, S), simplify)
+
+
+def noise_parts(expression: Expr) -> tuple[Expr, Expr]:
+    """Return A and B of an expression (1 − p) A + p B: what it is without noise, and with nothing else."""
+    return expression.subs(p, 0), expression.subs(p, 1)
 
 
 def in_root_of_branching(expression: Expr) -> Expr:

@@ -43,9 +43,8 @@ def _quadratic() -> tuple[Expr, Expr]:
 def theta_c(sign: int) -> Expr:
     """Return the upper (+1) or lower (−1) root θ of the critical condition."""
     centre, discriminant = _quadratic()
-    numerator, denominator = sympy.fraction(
-        centre
-    )  # the denominator is twice the leading coefficient, up to sign
+    # The denominator is twice the leading coefficient, up to its sign.
+    numerator, denominator = sympy.fraction(centre)
     return (numerator + sign * sympy.sqrt(discriminant)) / denominator
 
 

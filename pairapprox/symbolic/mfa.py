@@ -1,4 +1,4 @@
-"""Closed forms of the q-voter in the mean-field approximation."""
+"""Closed forms of one rule in the mean-field approximation: by default, and from `limits` on, the q-voter."""
 
 import math
 from functools import cache
@@ -6,13 +6,14 @@ from functools import cache
 import sympy
 from sympy import Expr, Symbol
 
-from pairapprox.closures.equations import ACTIVITY, DOWN, c
+from pairapprox.closures.equations import ACTIVITY, DOWN, R, c
 from pairapprox.closures.mfa import rate_equations
-from pairapprox.symbolic.forms import by_terms, tidy
-from pairapprox.symbolic.qvoter import RULE, odds_where, probability
-from pairapprox.symbols import p, q, r
+from pairapprox.symbolic.forms import by_terms, noise_parts, tidy
+from pairapprox.symbolic.qvoter import RULE, qvoter_moments
+from pairapprox.symbols import p, r, theta
 
 xi = Symbol("xi")
+QVOTER_MEAN = qvoter_moments()[R(theta)]
 
 
 def xi_of_c() -> Expr:
@@ -27,20 +28,34 @@ def c_rate() -> Expr:
 
 
 @cache
-def xi_rate() -> Expr:
-    """Return dξ/dt, as a conformist part and one of independence."""
+def xi_rate(mean: Expr = QVOTER_MEAN) -> Expr:
+    """Return dξ/dt for a rule whose mean rate R(θ) is linear in p, split by its two parts."""
     (c_of_xi,) = sympy.solve(xi_of_c() - xi, c)
     equations = rate_equations()
     activities = {name: sympy.cancel(value.subs(c, c_of_xi)) for name, value in equations.activities.items()}
-    rate = (xi_of_c().diff(c) * equations.for_rule(RULE.rate)[c].subs(c, c_of_xi)).xreplace(activities)
-    drive = by_terms(rate.subs(p, 0), [activity**q for activity in activities.values()], sympy.cancel)
-    return (1 - p) * drive + p * sympy.cancel(rate.subs(p, 1))
+    rate = (xi_of_c().diff(c) * equations.rates[c].subs(c, c_of_xi)).xreplace(activities)
+    rate = by_terms(rate, rate.atoms(R), sympy.cancel)
+    without, only = (rate.replace(R, sympy.Lambda(theta, part)) for part in noise_parts(mean))
+    return (1 - p) * without + p * only
 
 
-def p_of_xi() -> Expr:
+def p_of_xi(mean: Expr = QVOTER_MEAN) -> Expr:
     """Return the noise at which ξ is steady."""
-    drive, relaxation = xi_rate().subs(p, 0), xi_rate().subs(p, 1)
-    return drive / (drive - relaxation)
+    without, only = noise_parts(xi_rate(mean))
+    return without / (without - only)
+
+
+@cache
+def slope_parts(mean: Expr) -> tuple[Expr, ...]:
+    """Return the growth rate of order in the disordered state: without noise, and with nothing else."""
+    return tuple(tidy(part.diff(xi).subs(xi, sympy.S.Half)) for part in noise_parts(xi_rate(mean)))
+
+
+@cache
+def p_c(mean: Expr = QVOTER_MEAN) -> Expr:
+    """Return the noise at which disorder loses stability."""
+    without, only = slope_parts(mean)
+    return tidy(without / (without - only))
 
 
 @cache
@@ -56,12 +71,6 @@ def limits() -> tuple[Expr, Expr, Expr]:
     quotient = reduced(numerator) / reduced(denominator)
     value, slope, curvature = (tidy(quotient.diff(offset, n).subs(offset, 0)) for n in range(3))
     return value, slope, curvature
-
-
-@cache
-def p_c() -> Expr:
-    """Return the noise at which disorder loses stability: the limit of p(ξ), by another route."""
-    return probability(odds_where(xi_rate().diff(xi).subs(xi, sympy.S.Half)))
 
 
 @cache

@@ -68,6 +68,8 @@ def theta_unsigned(theory: str) -> Expr:
 
 def p_at(activity: Expr) -> Expr:
     """Return the noise of the disordered state with this θ."""
+    if activity == theta:
+        return p_of_theta()
     return probability(tidy(_odds_over_power().subs(theta, activity)) * activity**q)
 
 

@@ -1,6 +1,6 @@
 """The closed forms at given values, with those that have no meaning there withheld."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import sympy
 from sympy import Expr, Rational, Symbol
@@ -10,10 +10,10 @@ from montecarlo.tables import Table
 from pairapprox import symbols
 from pairapprox.rules.builtin import BuiltinRule, NoisyVoter, QVoter
 from pairapprox.rules.model import Model
-from pairapprox.symbolic import selection
-from pairapprox.symbolic.catalogue import ENTRIES, Entry
+from pairapprox.symbolic.catalogue.entry import Entry
+from pairapprox.symbolic.catalogue.pipeline import entries
 from pairapprox.symbolic.formats import FORMATS, LEAST_WIDTH, WIDTH, Result, Typesetter, heading_for
-from pairapprox.symbolic.tricritical import THEORIES, tricritical_points
+from pairapprox.symbolic.tricritical import THEORIES
 from pairapprox.symbolic.values import Value, exact_parameters, exact_values
 
 # Python refuses to read longer numbers back from text.
@@ -131,11 +131,9 @@ def closed_forms(
     if not isinstance(model, Model):
         raise InputError(f"rule must be a Rule, such as MajorityVote(); not {rule!r}", "rule")
     given = exact_values(k, q, r) | exact_parameters(model, values)
-    settings = (
-        {name: value for name, value in model.parameters.items() if isinstance(value, int)}
-        if isinstance(model, BuiltinRule)
-        else {}
-    )
+    settings = {}
+    if isinstance(model, BuiltinRule):
+        settings = {name: value for name, value in model.parameters.items() if isinstance(value, int)}
     shown = {"k": None, "q": None} | settings | {symbol.name: value for symbol, value in given.items()}
     results = _derive(theories, model, _with_panel(model, given), digits)
     return ClosedForms(results, heading_for(model.name, shown), digits)
@@ -161,12 +159,9 @@ def _with_panel(model: Model, values: dict[Symbol, Rational]) -> dict[Symbol, Ra
 def _derive(
     theories: Sequence[str], model: Model, values: dict[Symbol, Rational], digits: int
 ) -> list[Result]:
-    is_qvoter, results = isinstance(model, QVoter | NoisyVoter), []
-    for name in theories:
-        entries = ENTRIES[name]() if is_qvoter else selection.entries(name, model, values)
-        results += [_result(name, entry, values) for entry in entries]
-        if is_qvoter and name != "mfa" and {symbols.k, symbols.q} <= set(values):
-            results += _tricritical(name, values, digits)
+    results = [
+        _result(name, entry, values) for name in theories for entry in entries(name, model, values, digits)
+    ]
     if not results:
         raise InputError("the MFA has no closed forms in a temperature; use critical or diagram", "theory")
     if all(result.value is None and not result.latex for result in results):  # none has a formula
@@ -198,28 +193,3 @@ def _evaluate(entry: Entry, values: dict[Symbol, Rational]) -> tuple[Expr | None
 
 def _sentence(text: str) -> str:
     return f"{text if text.startswith('q ') else text[0].upper() + text[1:]}."
-
-
-def _tricritical(theory: str, values: dict[Symbol, Rational], digits: int) -> Iterator[Result]:
-    points = tricritical_points(theory, values[symbols.k], values[symbols.q], digits)
-    ordinary = [point for point in points if not point.reentrant]
-    reentrant = [point for point in points if point.reentrant]
-    if not ordinary:
-        for name in "rp":
-            note = "The transition that falling noise meets first has no tricritical point."
-            yield Result(
-                f"{theory}.{name}_tcp",
-                rf"{name}_\mathrm{{tcp}}",
-                f"{name} of the tricritical point",
-                None,
-                note,
-            )
-    for group, suffix, mark, which in (
-        (ordinary, "", "", "the tricritical point"),
-        (reentrant, "_minus", "^-", "a tricritical point on the lower critical line"),
-    ):
-        for number, point in enumerate(group, start=1):
-            count, index = (f"_{number}", f",{number}") if number > 1 else ("", "")
-            for name, value in (("r", point.r), ("p", point.p)):
-                latex = rf"{name}_{{\mathrm{{tcp}}{index}}}{mark}"
-                yield Result(f"{theory}.{name}_tcp{suffix}{count}", latex, f"{name} of {which}", value, "")
