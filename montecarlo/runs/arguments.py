@@ -57,8 +57,8 @@ def _is_row(item: object) -> bool:
     return isinstance(item, list | tuple) or (isinstance(item, np.ndarray) and item.ndim == 1)
 
 
-def as_length(name: str, value: int | None, least: int) -> int | None:
-    return None if value is None else check_integer(name, value, least, LONGEST_RUN)
+def as_length(name: str, value: int | None, least: int, most: int = LONGEST_RUN) -> int | None:
+    return None if value is None else check_integer(name, value, least, most)
 
 
 def as_error(error: float | None, meaning: str = "the one-sigma error of ⟨|m|⟩") -> float | None:

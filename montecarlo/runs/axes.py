@@ -96,6 +96,7 @@ def check_own_names(attrs: dict[str, Any], axes: dict[str, list[Any]], kinds: li
     if not parameters and not kinds:
         return
     plain = attrs | {"kind_names": "[]", "dimensions": "n", "protocol": "independent"}
+    plain |= {"node_count": 1, "time_count": 1}
     plain.pop("carried_along", None)
     taken = {*OWN_NAMES, *map(str, Results(plain, {"n": [1]}, 1, 1).dataset().variables)}
     needed = [(name, [name]) for name in parameters]

@@ -66,7 +66,7 @@ class Coordinator:
             self.run_stage("choosing run lengths", self.plan.pilots)
             results = self.store.results
             asked = [index for schedule in self.plan.schedules for index in schedule.indices(results)]
-            self.plan.measurement.review(results, asked)
+            self.plan.measurement.after_pilots(results, asked)
             self.run_stage("simulating", self.plan.tasks)
             if self.plan.error is not None:
                 self._refine(Refinement(self.plan, results))

@@ -10,8 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from montecarlo.engines import bundle_memory, check_start, engines_by_width, format_1_engines
+from montecarlo.engines import (
+    EngineChoice,
+    bundle_memory,
+    check_start,
+    choose_engine,
+    engines_by_width,
+    format_1_engines,
+)
 from montecarlo.errors import InputError, check_choice, check_integer
+from montecarlo.graphs import Ensemble
 from montecarlo.rule import AgentModel, FlipRule, stored_identity
 from montecarlo.runs import arguments, axes
 from montecarlo.runs.machine import available_memory
@@ -64,7 +72,7 @@ class Plan:
         )
         self.error = arguments.as_error(options.error)
         self.transient = arguments.as_length("transient", options.transient, 0)
-        self.sweeps = arguments.as_length("sweeps", options.sweeps, 1)
+        self.sweeps = arguments.as_length("sweeps", options.sweeps, 1, self.measurement.longest)
         self.seed, self.engine_choice = arguments.as_seed(options.seed), ENGINE_CHOICE
         ensembles = arguments.as_ensembles(graphs, family=True)
         self.start = arguments.as_start(options.start, ensembles)
@@ -74,7 +82,7 @@ class Plan:
         sizes, fractions = (list(dict.fromkeys(values)) for values in zip(*self.systems, strict=True))
         self.axes: dict[str, list[Any]] = {"n": sizes, "r": fractions, **swept}
         axes.check_own_names(self.attributes(), self.axes, kind_names(model))
-        self._check_size(self.axes, FEWEST_BUNDLES, 1)
+        self._check_size(self.axes, self.measurement.fixed_bundles or FEWEST_BUNDLES, 1)
         self.schedules = list(self._schedules())
         self.counts = self._first_counts()  # of each schedule's bundles; an `error` raises them
 
@@ -82,6 +90,13 @@ class Plan:
     def starts_vary(self) -> bool:
         """Whether each point starts from the mean spin on its axis `start`."""
         return "start" in self.axes and isinstance(self.start, float)
+
+    def only_point(self, advice: str = "") -> dict[str, Any]:
+        """Return the value on each axis, for a run that takes no lists."""
+        for name, values in self.axes.items():
+            if len(values) > 1:
+                raise InputError(f"give one value of {name} at a time{advice}", name)
+        return {name: values[0] for name, values in self.axes.items()}
 
     def continue_from(self, stored: Results) -> None:
         """Adopt a stored run's choice of engines, its name for the model, and its seed if none was given."""
@@ -95,7 +110,7 @@ class Plan:
 
     def _first_counts(self) -> list[int]:
         fewest = FEWEST_BUNDLES if self.error is None else FIRST_BUNDLES
-        return [schedule.bundles(self.samples, fewest) for schedule in self.schedules]
+        return [self.measurement.fixed_bundles or one.bundles(self.samples, fewest) for one in self.schedules]
 
     def _schedules(self) -> Iterator[Schedule]:
         model, swept = self.dynamics.model, list(self.axes.items())[2:]
@@ -114,9 +129,14 @@ class Plan:
                 start = places[0][-1] if self.starts_vary else self.start
                 check_start(start, self.dynamics, system.ensemble, values[0])
                 costed = values if self.protocol == "anneal" else values[:1]
-                choose = engines_by_width if self.engine_choice > 1 else format_1_engines
-                engines = choose(self.options.engine, self.dynamics, system.ensemble, costed)
+                engines = self._engines(system.ensemble, costed)
                 yield Schedule(system, [(*key, *place) for place in places], values, engines)
+
+    def _engines(self, ensemble: Ensemble, points: list[dict[str, float]]) -> tuple[EngineChoice, ...]:
+        request = self.options.engine, self.dynamics, ensemble, points
+        if self.measurement.fixed_bundles:
+            return (choose_engine(*request, 1),)
+        return engines_by_width(*request) if self.engine_choice > 1 else format_1_engines(*request)
 
     def attributes(self, stored: Results | None = None) -> dict[str, Any]:
         """Return the attributes of the results; with what is stored, they name its networks too."""
@@ -179,7 +199,7 @@ class Plan:
                     arrays[f"exact_{name}"][index] = value
         if self.carried_along == "time":
             arrays["transient"][...] = np.diff(grid["time"], prepend=0) * (planned > 0)
-        elif self.transient is not None and self.sweeps is not None:
+        elif None not in (self.transient, self.sweeps) and not self.measurement.needs_pilot:
             arrays["transient"][planned > 0], arrays["sweeps"][planned > 0] = self.transient, self.sweeps
         return results
 

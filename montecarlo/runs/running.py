@@ -76,7 +76,7 @@ class RunningTask:
         return self
 
     def _build(self, system: SpinSystem) -> StageRecorder:
-        recorder = self._new_recorder(system, system.bundle(self.task))
+        recorder = self._new_recorder(system, self.measurement.bundle(system, self.task))
         if self.state is None:
             return recorder
         try:
@@ -94,7 +94,10 @@ class RunningTask:
         return self.measurement.recorder(system, bundle, self.task.stages[self.stage], self.sweeps)
 
     def _step(self, recorder: StageRecorder) -> None:
-        chunk = int(min(max(CHUNK_SECONDS / recorder.stage.sweep_seconds, 1), CHUNK_SWEEPS))
+        # Short calls, since a task can be stopped only between them, and their series take memory.
+        chunk = int(
+            min(max(CHUNK_SECONDS / recorder.stage.sweep_seconds, 1), CHUNK_SWEEPS * recorder.interval)
+        )
         if self.elapsed < self.transient:
             count = min(chunk, self.transient - self.elapsed)
             recorder.bundle.advance(recorder.stage.values, count)

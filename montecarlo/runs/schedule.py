@@ -30,7 +30,7 @@ class Schedule:
     stored_lanes: tuple[int, ...] = ()  # 0 for a bundle that is not done
 
     def engine(self, bundle: int) -> EngineChoice:
-        return self.engines[min(max(bundle, 0) // FEWEST_BUNDLES, 2)]
+        return self.engines[min(max(bundle, 0) // FEWEST_BUNDLES, len(self.engines) - 1)]
 
     def continuing(self, stored: Results) -> "Schedule":
         """Return the schedule that knows the finished bundles of a stored run."""

@@ -30,8 +30,13 @@ def parts(data: xr.Dataset, may_change: np.ndarray) -> Iterator[Estimate]:
         yield f"m_{name}", bundle_mean(data, data[f"bundle_m_{name}"].values, step)
 
 
-def with_columns(data: xr.Dataset, estimates: Iterable[Estimate], **plain: np.ndarray) -> xr.Dataset:
-    """Return the dataset with estimates, their errors, plain columns and the counts of samples in front."""
+def with_columns(
+    data: xr.Dataset, estimates: Iterable[Estimate], further: str = "m_bin", /, **plain: np.ndarray
+) -> xr.Dataset:
+    """Return the dataset with estimates, their errors, plain columns and the counts of samples in front.
+
+    `further` is the dimension that an estimate may have beyond those of the points.
+    """
     columns: dict[str, np.ndarray] = {}
     for name, (value, error) in estimates:
         columns |= {name: value, f"{name}_err": error}
@@ -44,7 +49,7 @@ def with_columns(data: xr.Dataset, estimates: Iterable[Estimate], **plain: np.nd
         "low_degree_nodes": jackknife(np.divide, lanes > 0, low_degree, np.ones(lanes.shape))[0],
         "updates": ordered_sum(sweeps * lanes * data.bundle_nodes.values * data.attrs["replicas"]),
     }
-    dims = (*point_dims(data), "m_bin")
+    dims = (*point_dims(data), further)
     found: dict[Any, Any] = {name: (dims[: column.ndim], column) for name, column in columns.items()}
     rest = {name: variable.variable for name, variable in data.data_vars.items() if name not in found}
     return xr.Dataset(found | rest, data.coords, data.attrs)

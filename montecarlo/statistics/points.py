@@ -19,7 +19,7 @@ Row = dict[str, Any]
 
 
 def measurement(attrs: Mapping[Any, Any]) -> str:
-    """Return what a run measured: "stationary", "evolution" or "passage"."""
+    """Return what a run measured: "stationary", "evolution", "passage", "nodes", "trajectory" or "walk"."""
     return attrs.get("measurement", "stationary")
 
 

@@ -18,22 +18,25 @@ from montecarlo.storage.store import read_run
 
 Source = str | os.PathLike[str] | xr.Dataset
 Named = tuple[str, Results]
+# The function that makes each measurement but the stationary one.
+MAKERS = {"evolution": "evolve", "passage": "passage", "nodes": "simulate_nodes", "trajectory": "trajectory"}
 
 
 def load(*sources: Source) -> xr.Dataset:
-    """Return the results in a file of `simulate`, `evolve` or `passage`, finished or not; or pool several.
+    """Return the results in the file of any run, finished or not; or pool several.
 
     Parameters
     ----------
     *sources : str, path or xarray.Dataset
         Files, or results in memory. Several must be of one model, start and protocol, and have different
         seeds wherever they share a point. Given networks must be the same wherever they have the same size.
+        Only runs of `simulate`, `evolve` and `passage` are pooled.
 
     Returns
     -------
     xarray.Dataset
-        As from the call that made it, with the estimates computed anew. ``attrs["complete"]`` is 0 while
-        bundles are missing.
+        All that the file holds, with the estimates computed anew. ``attrs["complete"]`` is 0 while bundles
+        are missing.
 
     Examples
     --------
@@ -45,6 +48,8 @@ def load(*sources: Source) -> xr.Dataset:
     """
     runs = _read(sources)
     _check_alike(runs, SAMPLING)
+    if len(runs) > 1 and measurement(runs[0][1].attrs) not in ("stationary", "evolution", "passage"):
+        raise InputError("only runs of simulate, evolve and passage can be pooled; load these one at a time")
     return _merge(runs).dataset()
 
 
@@ -53,7 +58,7 @@ def load_by_history(sources: Sequence[Source]) -> list[xr.Dataset]:
     runs = _read(sources)
     _check_alike(runs, (*SAMPLING, *HISTORY, *(stages_key(results) for _, results in runs)))
     if (kind := measurement(runs[0][1].attrs)) != "stationary":
-        maker = {"evolution": "evolve", "passage": "passage"}[kind]
+        maker = MAKERS.get(kind, "a search")
         raise InputError(f"{runs[0][0]} is a run of {maker}, not of simulate; open it with montecarlo.load")
     groups: list[list[Named]] = []
     for run in runs:

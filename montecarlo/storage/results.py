@@ -9,12 +9,19 @@ import xarray as xr
 
 from montecarlo.statistics.in_time import with_evolution, with_passage
 from montecarlo.statistics.layout import BIN_CENTRES
+from montecarlo.statistics.nodes import with_node_means
 from montecarlo.statistics.points import measurement, point_dims
 from montecarlo.statistics.stationary import with_estimates
 from montecarlo.storage.variables import Variable, shape, variables
 
 PILOT = -1  # in place of a bundle's number: the run that chooses the lengths
-ESTIMATORS = {"stationary": with_estimates, "evolution": with_evolution, "passage": with_passage}
+# A trajectory and a walk are single samples, and have no estimates.
+ESTIMATORS = {
+    "stationary": with_estimates,
+    "evolution": with_evolution,
+    "passage": with_passage,
+    "nodes": with_node_means,
+}
 # What format 1 took for granted, and the variables that it lacks.
 FORMAT_1_ATTRIBUTES = {"dimensions": "n r p", "symmetric": 1, "engine_choice": 1}
 SINCE_FORMAT_2 = ("sample_m", "bundle_variance_m", "bundle_variance_m_abs", "bundle_absorbed")
@@ -48,7 +55,7 @@ class Results:
         self.arrays = {name: self._empty(variable) for name, variable in variables(attrs).items()}
 
     def _empty(self, variable: Variable) -> np.ndarray:
-        sizes = (*map(len, self.axes.values()), *shape(variable, self.bundles, self.lanes))
+        sizes = (*map(len, self.axes.values()), *shape(variable, self.attrs, self.bundles, self.lanes))
         return np.full(sizes, variable.empty, np.int64 if variable.empty == 0 else float)
 
     @property
@@ -105,8 +112,8 @@ class Results:
             self.arrays["bundle_seed"][index] = self.attrs["seed"]
         for name, value in record.values.items():
             array = self.arrays[name]
-            if array.ndim == len(index):
-                array[index] = value.item()
+            if not name.startswith("sample_"):
+                array[index] = np.reshape(value, array.shape[len(index) :])
             else:
                 array[index][: value.size] = value
                 # An unfinished anneal may be run again with fewer lanes.
@@ -136,7 +143,8 @@ class Results:
         whole = (slice(None),) * len(axes)
         places: list[Any] = [(whole, whole)] if same_points else list(new.shared_points(self))
         for name, variable in variables(attrs).items():
-            before, after = shape(variable, self.bundles, self.lanes), shape(variable, bundles, lanes)
+            before = shape(variable, attrs, self.bundles, self.lanes)
+            after = shape(variable, attrs, bundles, lanes)
             old = self.arrays.pop(name)
             if same_points and before == after:
                 new.arrays[name] = np.require(old, requirements="W")
@@ -151,7 +159,7 @@ class Results:
         """Forget all but so many bundles at each point."""
         beyond = np.arange(self.bundles) >= planned[..., None]
         for name, variable in variables(self.attrs).items():
-            self.arrays[name][beyond if variable.dims else planned == 0] = variable.empty
+            self.arrays[name][beyond if "bundle" in variable.dims else planned == 0] = variable.empty
         self.arrays["planned_bundles"] = planned
 
     def dataset(self) -> xr.Dataset:
@@ -161,4 +169,5 @@ class Results:
         done = (self.arrays["bundle_lanes"] > 0).sum(axis=-1)
         attrs = self.attrs | {"complete": int((done >= self.arrays["planned_bundles"]).all())}
         coords = {**self.axes, **({"m_bin": BIN_CENTRES} if "bundle_histogram" in arrays else {})}
-        return ESTIMATORS[measurement(attrs)](xr.Dataset(arrays, coords, attrs))
+        data, estimator = xr.Dataset(arrays, coords, attrs), ESTIMATORS.get(measurement(attrs))
+        return estimator(data) if estimator else data

@@ -1,1 +1,1 @@
-"""What a task records at each of its points: stationary averages, a moment in time, or a first passage."""
+"""What a task records at each of its points: averages, moments in time, a course or a first passage."""

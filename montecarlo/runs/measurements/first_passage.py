@@ -68,7 +68,7 @@ class FirstPassage(Measurement):
             "time": chain.passage_time(first, *bounds),
         }
 
-    def review(self, results: Results, asked: list[tuple[int, ...]]) -> None:
+    def after_pilots(self, results: Results, asked: list[tuple[int, ...]]) -> None:
         if not (hopeless := [index for index in asked if results.arrays["capped"][index]]):
             return
         first = zip(results.axes.items(), hopeless[0], strict=True)

@@ -6,14 +6,24 @@ from typing import Any
 import numpy as np
 
 from montecarlo.engines import Bundle
-from montecarlo.runs.task import SpinSystem, Stage
+from montecarlo.runs.measurements import pilot
+from montecarlo.runs.task import SpinSystem, Stage, Task
+from montecarlo.statistics.layout import LONGEST_RUN
 from montecarlo.storage.results import Results
 
 Arrays = dict[str, np.ndarray]
 
 
+def next_due(done: int, sweeps: int, count: int) -> int:
+    """Return the next sweep beyond `done` at which one of `count` evenly spaced measurements is due."""
+    number = -(-(done + 1) * count // sweeps)  # rounded up, in whole numbers
+    return number * sweeps // count
+
+
 class StageRecorder(ABC):
     """The measuring of one bundle at one point, over `sweeps` sweeps that follow the transient."""
+
+    interval = 1  # the sweeps between measurements
 
     def __init__(self, system: SpinSystem, bundle: Bundle, stage: Stage, sweeps: int) -> None:
         self.system, self.bundle, self.stage, self.sweeps = system, bundle, stage, sweeps
@@ -31,7 +41,7 @@ class StageRecorder(ABC):
     def results(self) -> Arrays:
         """Return the bundle's stored variables."""
 
-    def chosen_lengths(self) -> dict[str, int] | None:
+    def chosen_lengths(self) -> dict[str, Any] | None:
         """Return a pilot's `transient`, `sweeps` and `capped`, or None if it must go on for twice as long."""
         raise NotImplementedError
 
@@ -39,20 +49,28 @@ class StageRecorder(ABC):
 class Measurement(ABC):
     """A kind of run. The defaults are those of one with no attributes or checks of its own."""
 
+    fixed_bundles: int | None = None  # so many of the narrowest bundles, in place of enough for an error bar
+    needs_pilot = False  # even where both lengths are given
+    longest = LONGEST_RUN  # sweeps
+
     def attributes(self) -> dict[str, Any]:
         """Return what tells this kind of run from the others in a file."""
         return {}
+
+    def bundle(self, system: SpinSystem, task: Task) -> Bundle:
+        """Return a task's samples at their start."""
+        return system.bundle(task)
 
     @abstractmethod
     def recorder(self, system: SpinSystem, bundle: Bundle, stage: Stage, sweeps: int) -> StageRecorder: ...
 
     def pilot_lengths(self, sweep_seconds: float) -> tuple[int, int]:
         """Return the transient and the sweeps with which a pilot begins."""
-        raise NotImplementedError
+        return pilot.SHORTEST, pilot.SHORTEST
 
     def exact(self, system: SpinSystem, values: dict[str, float], start: float | None) -> dict[str, float]:
         """Return the exact results that are known at a point."""
         return {}
 
-    def review(self, results: Results, asked: list[tuple[int, ...]]) -> None:  # noqa: B027
-        """Refuse or warn, once the pilots have chosen the lengths at the indices `asked`."""
+    def after_pilots(self, results: Results, asked: list[tuple[int, ...]]) -> None:  # noqa: B027
+        """Take up what the pilots found at the indices `asked`, or refuse it."""

@@ -5,7 +5,7 @@ snapshot is *aligned*: reversed if its overlap with the pattern is negative. Pat
 keeps every sum exact, whatever the order in which it is taken.
 """
 
-from dataclasses import dataclass
+import hashlib
 from typing import Any
 
 import numpy as np
@@ -13,14 +13,15 @@ from numpy.typing import NDArray
 
 from montecarlo.engines import Bundle
 from montecarlo.runs.measurements import pilot
-from montecarlo.runs.measurements.interface import Arrays, Measurement, StageRecorder
+from montecarlo.runs.measurements.interface import Arrays, Measurement, StageRecorder, next_due
 from montecarlo.runs.task import SpinSystem, Stage
+from montecarlo.statistics.layout import SNAPSHOTS
 from montecarlo.statistics.window import Window
+from montecarlo.storage.results import Results
 
-SNAPSHOTS = 64  # in a window; reading all spins costs several sweeps
 LARGEST_WEIGHT = 2**12
 SCALE = 2**30  # a window takes whole numbers
-REFINEMENTS = 8
+REFINEMENTS = 8  # rounds of aligning the samples with their own mean
 
 Pattern = NDArray[np.int64]
 
@@ -39,17 +40,24 @@ def _overlaps(spins: NDArray[np.int8], pattern: Pattern) -> Pattern:
     return np.einsum("ln,n->l", spins, pattern)
 
 
-@dataclass(frozen=True, eq=False)
 class NodeMeans(Measurement):
-    """Without a `pattern`, as in a pilot, a bundle takes that which its samples share."""
+    """Without a `pattern`, a pilot finds the one that its samples share."""
 
-    pattern: Pattern | None = None
+    def __init__(self, nodes: int, pattern: Pattern | None) -> None:
+        self.nodes, self.pattern, self.needs_pilot = nodes, pattern, pattern is None
+        self._mode = "auto" if pattern is None else hashlib.sha256(pattern.tobytes()).hexdigest()
+
+    def attributes(self) -> dict[str, Any]:
+        return {"measurement": "nodes", "node_count": self.nodes, "mode_hash": self._mode}
 
     def recorder(self, system: SpinSystem, bundle: Bundle, stage: Stage, sweeps: int) -> StageRecorder:
         return NodeSums(system, bundle, stage, sweeps, self.pattern)
 
-    def pilot_lengths(self, sweep_seconds: float) -> tuple[int, int]:
-        return pilot.SHORTEST, pilot.SHORTEST
+    def after_pilots(self, results: Results, asked: list[tuple[int, ...]]) -> None:
+        stored = results.arrays["mode"][asked[0]]
+        if self.pattern is None:
+            self.pattern = stored.copy()
+        stored[...] = self.pattern
 
 
 class NodeSums(StageRecorder):
@@ -57,13 +65,16 @@ class NodeSums(StageRecorder):
         self, system: SpinSystem, bundle: Bundle, stage: Stage, sweeps: int, pattern: Pattern | None
     ) -> None:
         super().__init__(system, bundle, stage, sweeps)
-        self.pattern, self.symmetric = pattern, system.dynamics.model.symmetric
+        self.symmetric = system.dynamics.model.symmetric
         self.window = Window(bundle.lanes, min(SNAPSHOTS, sweeps), signed=not self.symmetric)
         self.sums = np.zeros(system.ensemble.n, np.int64)
+        self.pattern = np.zeros_like(self.sums) if pattern is None else pattern.copy()
+
+    def state(self) -> Arrays:
+        return self.window.sums | {"nodes": self.sums, "pattern": self.pattern}
 
     def extend(self, done: int, most: int) -> int:
-        length = self.window.length
-        due = -(-(done + 1) * length // self.sweeps) * self.sweeps // length
+        due = next_due(done, self.sweeps, self.window.length)
         count = min(most, due - done)
         self.bundle.advance(self.stage.values, count)
         if done + count == due:
@@ -71,7 +82,7 @@ class NodeSums(StageRecorder):
         return count
 
     def _add(self, spins: NDArray[np.int8]) -> None:
-        if self.pattern is None:
+        if not self.pattern.any():
             self.pattern = spins[0].astype(np.int64)
             for _ in range(REFINEMENTS):
                 self.pattern = as_pattern(_aligned_sum(spins, np.sign(_overlaps(spins, self.pattern))))
@@ -82,19 +93,18 @@ class NodeSums(StageRecorder):
         self.sums += _aligned_sum(spins, np.sign(overlaps) if self.symmetric else np.ones(len(spins)))
 
     def results(self) -> Arrays:
-        window = self.window
+        window, bundle = self.window, self.bundle
         return {
-            "m": np.array(self.sums.sum() / self.bundle.nodes / window.length / self.bundle.lanes),
-            "m_node": np.where(
-                self.bundle.kinds() < 0, np.nan, self.sums / window.length / self.bundle.lanes
-            ),
-            "order": (window.moments[0] if self.symmetric else window.means).mean(),
-            "blocks": window.blocks,
-            "allan": window.allan,
+            "bundle_m": np.array(self.sums.sum() / bundle.nodes / window.length / bundle.lanes),
+            "bundle_m_node": np.where(bundle.kinds() < 0, np.nan, self.sums / window.length / bundle.lanes),
+            "bundle_order": (window.moments[0] if self.symmetric else window.means).mean(),
+            "bundle_blocks_order": window.blocks,
+            "bundle_allan_order": window.allan,
         }
 
     def chosen_lengths(self) -> dict[str, Any] | None:
         at_cap = self.sweeps >= pilot.cap(self.stage.sweep_seconds)
         if not pilot.settled(self.window, at_cap) and not at_cap:
             return None
-        return {"transient": self.sweeps, "sweeps": self.sweeps, "pattern": as_pattern(self.sums)}
+        mode = as_pattern(self.sums)
+        return {"transient": self.sweeps, "sweeps": self.sweeps, "mode": -mode if mode.sum() < 0 else mode}

@@ -4,7 +4,7 @@ import numpy as np
 
 from montecarlo.engines import Bundle
 from montecarlo.runs.measurements import pilot
-from montecarlo.runs.measurements.interface import Arrays, Measurement, StageRecorder
+from montecarlo.runs.measurements.interface import Arrays, Measurement, StageRecorder, next_due
 from montecarlo.runs.measurements.parts import PartSums, group_count, polarization
 from montecarlo.runs.task import SpinSystem, Stage
 from montecarlo.statistics.window import Window
@@ -18,9 +18,6 @@ POLARIZATION_SCALE = 2**30  # a window takes whole numbers
 class Stationary(Measurement):
     def recorder(self, system: SpinSystem, bundle: Bundle, stage: Stage, sweeps: int) -> StageRecorder:
         return TimeAverages(system, bundle, stage, sweeps)
-
-    def pilot_lengths(self, sweep_seconds: float) -> tuple[int, int]:
-        return pilot.SHORTEST, pilot.SHORTEST
 
 
 def link_counts(sweeps: int) -> int:
@@ -56,8 +53,8 @@ class TimeAverages(StageRecorder):
         return sums | {"links": self.links}
 
     def extend(self, done: int, most: int) -> int:
-        bundle, counts = self.bundle, self._link_counts
-        next_count = -(-(done + 1) * counts // self.sweeps) * self.sweeps // counts
+        bundle = self.bundle
+        next_count = next_due(done, self.sweeps, self._link_counts)
         count = min(most, next_count - done)
         series = bundle.measure(self.stage.values, count)
         self.windows["m"].add(series.magnetization, bundle.nodes)
