@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import gammaln, xlogy
 
 from montecarlo.errors import InputError, check_integer, check_number
+from montecarlo.parameters import LARGEST_MEAN
 
-LARGEST_MEAN = 1e9
 MOST_DEGREES = 10**6
 POISSON_TAIL = 1e-15
 

@@ -19,7 +19,7 @@ MODULES = {
 # From the bottom up. A module or package imports only from those before it; "" is the package's own face.
 LAYERS = {
     "montecarlo": [
-        *("errors", "tables", "jit", "moves", "rule", "graphs", "readers", "engines", "exact"),
+        *("errors", "tables", "jit", "moves", "rule", "parameters", "graphs", "readers", "engines", "exact"),
         *("statistics", "storage", "runs", "search", ""),
     ],
     "pairapprox": [

@@ -1,14 +1,15 @@
 """The values of a model's parameters that a run asks for, as the axes of its results."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from montecarlo.errors import InputError
+from montecarlo.parameters import dimension, value_lists, varied_parameter
 from montecarlo.rule import AgentModel, parameter_values
 from montecarlo.storage.results import Results
 
-OWN_NAMES: tuple[str, ...] = (
+OWN_DIMENSIONS = (
     "n",
     "r",
     "p",
@@ -19,22 +20,21 @@ OWN_NAMES: tuple[str, ...] = (
     "m_bin",
     "block",
     "level",
-    "branch",
+    "node",
+    "replica",
 )
-# Those of a trajectory, and of the entries of an analysis.
-OWN_NAMES += ("node", "replica", "spins", "overlap", "parameter", "observable", "gap", "verdict", "pairs")
-
-
-def as_list(given: Any) -> list[Any]:
-    """Return one value, or any sequence or array of them, as a list."""
-    given = given.values if hasattr(given, "dims") else given
-    given = given.tolist() if hasattr(given, "tolist") else given
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-
-
-def axis_name(model: AgentModel, parameter: str) -> str:
-    """Return the dimension under which a parameter is stored: p for the noise, else its own name."""
-    return "p" if model.noise is not None and parameter == str(model.noise) else parameter
+# With those of a trajectory, and of the entries of an analysis.
+OWN_NAMES = (
+    *OWN_DIMENSIONS,
+    "spins",
+    "overlap",
+    "branch",
+    "parameter",
+    "observable",
+    "gap",
+    "verdict",
+    "pairs",
+)
 
 
 def parameter_axes(model: AgentModel, p: Any, parameters: Mapping[str, Any] | None) -> dict[str, list[float]]:
@@ -46,32 +46,23 @@ def parameter_axes(model: AgentModel, p: Any, parameters: Mapping[str, Any] | No
     for name in model.parameter_names:
         if name in OWN_NAMES and name != str(model.noise):
             raise InputError(f"a run uses the name {name} itself; rename that parameter of the model", "rule")
-    given: dict[str, list[Any]] = {}
-    if p is not None:
-        given["p"] = as_list(p)
-        if model.noise is None:
-            parameter_values(model, 0.0)  # refuses, and names the parameters that there are
-    for name, values in (parameters or {}).items():
-        if (axis := axis_name(model, str(name))) in given:
-            raise InputError(f"{name} is given twice; give it either as p or in parameters", "parameters")
-        given[axis] = as_list(values)
-    for name, values in given.items():
-        if not values:
-            raise InputError(f"give at least one value of {name}", name)
-    first = {name: values[0] for name, values in given.items()}
-    found = {}
-    for name, default in model.values(**first).items():
-        axis = axis_name(model, name)
+    if p is not None and model.noise is None:
+        parameter_values(model, 0.0)  # refuses, and names the parameters that there are
+    given = value_lists(model, [("p", p), *(parameters or {}).items()])
+    first = {axis: values[0] for axis, values in given.items()}
+    defaults, found = model.values(**first), {}
+    for name in model.parameter_names:
+        axis = dimension(model, name)
         checked = [model.values(**first | {axis: value})[name] for value in given.get(axis, ())]
-        found[name] = [float(value) + 0.0 for value in checked or [default]]  # adding 0 turns −0 into 0
-    return {axis_name(model, name): found[name] for name in model.parameter_names}
+        found[axis] = [
+            float(value) + 0.0 for value in checked or [defaults[name]]
+        ]  # adding 0 turns −0 into 0
+    return found
 
 
 def annealed_axis(model: AgentModel, axes: dict[str, list[float]], vary: str | None) -> str:
     if vary is not None:
-        if (name := axis_name(model, vary)) not in axes:
-            raise InputError(f"the model has no parameter {vary} to anneal", "vary")
-        return name
+        return dimension(model, varied_parameter(model, vary, "vary").name)
     if not axes:
         raise InputError("the model has no parameter to anneal", "protocol")
     several = [name for name, values in axes.items() if len(values) > 1]

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from montecarlo.errors import InputError, check_number
+from montecarlo.parameters import as_list
 from montecarlo.rule import AgentModel, FlipRule
 from montecarlo.runs import arguments
-from montecarlo.runs.axes import as_list
 from montecarlo.runs.execution import carry_out
 from montecarlo.runs.measurements.evolution import MeansInTime
 from montecarlo.runs.measurements.first_passage import GOALS, FirstPassage

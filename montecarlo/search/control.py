@@ -14,8 +14,9 @@ import numpy as np
 from montecarlo.engines import Dynamics
 from montecarlo.errors import InputError
 from montecarlo.graphs import Ensemble
+from montecarlo.parameters import dimension, varied_parameter
 from montecarlo.rule import Values, parameter_values
-from montecarlo.runs.axes import axis_name, parameter_axes
+from montecarlo.runs.axes import parameter_axes
 
 FAR = 1e3  # times the guess: as good as no limit
 
@@ -61,14 +62,11 @@ def control_of(
     if vary is None and model.noise is None and len(model.parameter_names) != 1:
         names = ", ".join(model.parameter_names) or "it has none"
         raise InputError(f"the model has no noise; name the parameter to vary ({names})", "vary")
-    name = axis_name(model, model.parameter_names[0] if vary is None else vary)
-    if name not in [axis_name(model, one) for one in model.parameter_names]:
-        raise InputError(
-            f"the model has no parameter {vary}, only {', '.join(model.parameter_names)}", "vary"
-        )
+    parameter = varied_parameter(model, model.parameter_names[0] if vary is None else vary, "vary")
+    name = dimension(model, parameter.name)
     if not isinstance(parameters, Mapping | None):
         raise InputError(f"parameters must be a dict of values, not {parameters!r}", "parameters")
-    if name in [axis_name(model, one) for one in parameters or {}]:
+    if name in [dimension(model, one) for one in parameters or {}]:
         raise InputError(f"{name} is the parameter that is varied; give it only as the guess", "parameters")
     axes = parameter_axes(model, None, {**(parameters or {}), name: guess})
     if several := [one for one, axis in axes.items() if len(axis) > 1]:
@@ -95,4 +93,4 @@ def control_of(
         return rounded if defined(rounded := float(f"{inside:.6g}")) else inside
 
     lowest = 0.0 if defined(guess / FAR**2) else limit(guess / FAR**2)
-    return Control(name, fixed, False, lowest, limit(FAR * max(guess, 1)))
+    return Control(name, fixed, False, lowest, limit(min(FAR * max(guess, 1), parameter.high)))

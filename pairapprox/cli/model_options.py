@@ -88,7 +88,7 @@ class ValueOptions:
 
     def lists(self, rule: "Model", free: Collection[str] = ()) -> dict[str, list[float]]:
         """Return the checked values by name, the noise as p. Only the `free` parameters may lack one."""
-        from pairapprox.studies.shared.scan import dimension
+        from montecarlo.parameters import dimension
 
         if self.temperature is not None and self.p is not None:
             raise InputError("it is another name for --p; give only one of them", "temperature")
@@ -121,7 +121,7 @@ class ValueOptions:
 
     def single(self, rule: "Model", free: Collection[str] = ()) -> dict[str, float]:
         """Return one value for each parameter that was given, none of which may be `free`."""
-        from pairapprox.studies.shared.scan import dimension
+        from montecarlo.parameters import dimension
 
         return single_values(self.lists(rule, free), [dimension(rule, name) for name in free])
 

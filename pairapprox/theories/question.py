@@ -1,14 +1,12 @@
 """From the arguments of a theory's methods to a checked setting."""
 
-import math
-import numbers
 from collections.abc import Mapping
 from typing import Any
 
 import sympy
 
-from montecarlo.errors import InputError, check_number
-from pairapprox.degrees import LARGEST_MEAN
+from montecarlo.errors import InputError
+from montecarlo.parameters import GRAPH_PARAMETERS, OF_GRAPHS, varied_parameter
 from pairapprox.groups import Groups
 from pairapprox.numerics.population import Population
 from pairapprox.numerics.setting import Axis, Setting
@@ -30,7 +28,7 @@ def axes_of(
                 f"parameters: {', '.join([*model.parameter_names, *groups.defaults, 'k'])}",
                 argument,
             )
-        ranges = dict.fromkeys(["r", "p"][-count:])
+        ranges = {"p": None} if count == 1 else {"r": None, "p": None}
     if not isinstance(ranges, Mapping) or len(ranges) != count:
         raise InputError(
             f"{argument} must name {'one' if count == 1 else 'two'}, such as {example}", argument
@@ -46,55 +44,30 @@ def axes_of(
 
 
 def _axis(model: Model[Rule], groups: Groups, name: str, limits: Any, argument: str) -> Axis:
-    noise = str(model.noise)
-    name = noise if name == "p" and noise == "T" else name
-    known = [*model.parameter_names, *groups.defaults, "k"]
-    if name not in known:
-        for rule in model.kinds.values():
-            rule.check_numeric()  # the symbol q is no parameter
-        raise InputError(f"there is no parameter {name} to vary; there are {', '.join(known)}", argument)
-    whole = (0, math.inf) if name == "T" else (0, 1) if name in ("p", *groups.defaults) else None
-    if limits is None and whole is not None and (name == noise or name != "T"):
-        low, high = whole
-    else:
-        pair = isinstance(limits, tuple | list) and len(limits) == 2
-        if not pair or not all(isinstance(end, numbers.Real) and math.isfinite(end) for end in limits):
-            raise InputError(
-                f"give the range of {name} as two numbers, such as (0, 1); not {limits!r}", argument
-            )
-        low, high = limits
-        least, most = whole or ((1, LARGEST_MEAN) if name == "k" else (-math.inf, math.inf))
-        if not least <= low < high <= most or (name == "T" != noise and low == 0):
-            within = f", between {least:g} and {most:g}" if math.isfinite(least) else ""
-            raise InputError(f"the range of {name} must rise{within}; not ({low:g}, {high:g})", argument)
     for rule in model.kinds.values():
-        if name != "k" and any(step.has(sympy.Symbol(name)) for step in rule.steps):
+        rule.check_numeric()  # the symbol q is no parameter
+    parameter = varied_parameter(model, name, argument, [*groups.defaults, "k"])
+    low, high = parameter.checked_range(limits, argument)
+    for rule in model.kinds.values():
+        if parameter.name != "k" and any(step.has(sympy.Symbol(parameter.name)) for step in rule.steps):
             raise InputError(
-                f"the rates of the rule {rule.name} jump as {name} changes, so no branch can be followed "
-                "along it; give it one value at a time",
+                f"the rates of the rule {rule.name} jump as {parameter.name} changes, so no branch can be "
+                "followed along it; give it one value at a time",
                 argument,
             )
-    return Axis(
-        name,
-        float(low),
-        float(high),
-        "noise" if name == noise else "logarithmic" if name == "k" else "linear",
-    )
+    return Axis(parameter.name, low, high, parameter.scale)
 
 
 def checked_values(model: Model[Rule], groups: Groups, given: Mapping[str, Any]) -> dict[str, float]:
     """Return the values that were given, of the model and of the graph, under their own names."""
     of_graph = {}
     for name, value in given.items():
-        if value is not None and name in ("r", "mixing", "r_between"):
-            if name not in groups.defaults:
-                reason = (
-                    "was given as a matrix" if len(groups.shares) > 1 else "needs communities as the degrees"
-                )
-                raise InputError(f"{name} cannot be set here, as it {reason}", name)
-            of_graph[name] = check_number(name, value, 0, 1) + 0.0  # adding 0 turns −0 into 0
-    if given.get("k") is not None:
-        of_graph["k"] = check_number("k", given["k"], 1, LARGEST_MEAN)
+        if value is None or name not in GRAPH_PARAMETERS:
+            continue
+        if name not in (*groups.defaults, "k"):
+            reason = "was given as a matrix" if len(groups.shares) > 1 else "needs communities as the degrees"
+            raise InputError(f"{name} cannot be set here, as it {reason}", name)
+        of_graph[name] = OF_GRAPHS[name].checked(value)
     return of_graph | model.check_values({name: one for name, one in given.items() if name not in of_graph})
 
 
@@ -135,9 +108,8 @@ def check_setting(population: Population, setting: Setting) -> None:
                 "mixing",
             )
     for rule in model.kinds.values():
-        if "rate" in rule.parameters or rule.parameter_names != (
-            str(rule.noise),
-        ):  # all others are known to be right
+        # A built-in rule whose only parameter is the noise is known to be right.
+        if "rate" in rule.parameters or rule.parameter_names != (str(rule.noise),):
             for degree in population.probed_degrees(setting, every=True):
                 for values in setting.probes(rule.parameter_names):
                     rule.spin_rates(degree, values)

@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from montecarlo.graphs import Ensemble
+from montecarlo.parameters import Limits, label
 from montecarlo.runs import Progress, show_progress
 from montecarlo.tables import Table, Tabular, estimate, write_csv
 from pairapprox.results import PhaseDiagram, glass_notes
 from pairapprox.studies.diagrams.simulated_lines import TransitionSearch
 from pairapprox.studies.shared.cells import Row, model_title
 from pairapprox.studies.shared.failures import attempt
-from pairapprox.studies.shared.scan import Limits, label, varied_names
+from pairapprox.studies.shared.scan import varied_names
 from pairapprox.theories.theory import Theory
 
 

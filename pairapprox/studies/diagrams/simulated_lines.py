@@ -11,13 +11,14 @@ import numpy as np
 
 from montecarlo.errors import InputError
 from montecarlo.graphs import Ensemble
+from montecarlo.parameters import GRAPH_PARAMETERS
 from montecarlo.runs import Progress, as_seed
 from montecarlo.search import SimulatedTransition, locate_transition
 from montecarlo.statistics import EquilibrationWarning
 from pairapprox.results import PhaseDiagram
 from pairapprox.studies.shared.cells import Row
 from pairapprox.studies.shared.failures import Failures
-from pairapprox.studies.shared.scan import GRAPH_PARAMETERS, with_value
+from pairapprox.studies.shared.scan import with_value
 from pairapprox.studies.validate.runs import renamed
 from pairapprox.theories.theory import Theory
 

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 import montecarlo
+from montecarlo.parameters import dimension
 from montecarlo.runs import Progress, as_ensembles, show_progress
 from montecarlo.statistics import part_names, point_dims
 from montecarlo.tables import Table, estimate
@@ -16,7 +17,7 @@ from pairapprox.rules.model import Model
 from pairapprox.studies.compare.predictions import check_same_model, warn_of_low_degrees
 from pairapprox.studies.shared.cells import rounded
 from pairapprox.studies.shared.failures import Failures
-from pairapprox.studies.shared.scan import check_rule, dimension
+from pairapprox.studies.shared.scan import check_rule
 from pairapprox.studies.shared.starts import simulated_start
 from pairapprox.studies.shared.study import SingleRun
 from pairapprox.studies.shared.theory_choice import TheoryChoice, choose_theories, degrees_of, own_values

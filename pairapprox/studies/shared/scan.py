@@ -10,14 +10,19 @@ import numpy as np
 
 import montecarlo
 from montecarlo.errors import InputError, check_number
+from montecarlo.parameters import (
+    GRAPH_PARAMETERS,
+    Limits,
+    dimension,
+    label,
+    value_lists,
+    varied_parameter,
+)
 from pairapprox.rules.model import Model
 
-FRACTIONS = ("r", "mixing", "r_between")
-GRAPH_PARAMETERS = (*FRACTIONS, "k")
 POINTS = 12  # about this many values of the noise by default
 STEPS = 10  # across a given range
 FURTHER_POINTS = 2  # added at a time while order remains
-Limits = tuple[float, float]
 Vary = str | Mapping[str, Limits | None] | None
 
 
@@ -51,49 +56,27 @@ def check_rule(rule: object) -> None:
         raise InputError(f"rule must be a flip rule such as QVoter(q=4), not {rule!r}", "rule")
 
 
-def as_lists(rule: Model, given: Mapping[str, Any]) -> dict[str, list[float]]:
-    """Return each given parameter's checked values as a list, with the noise under p."""
-    lists: dict[str, list[float]] = {}
-    for written, value in given.items():
-        if value is None:
-            continue
-        name = dimension(rule, written)
-        listed = np.ravel(value).tolist()
-        if name in lists or not listed:
-            raise InputError(f"give {written} once, with at least one value", written)
-        lists[name] = [number for one in listed for number in rule.check_values({written: one}).values()]
-    return lists
-
-
-def dimension(rule: Model, name: str) -> str:
-    """Return the name under which results hold a parameter: p for the noise, a temperature too."""
-    return "p" if name == str(rule.noise) else name
-
-
-def label(rule: Model, name: str) -> str:
-    """Return the name by which the user knows one of the results' dimensions."""
-    return str(rule.noise) if name == "p" else name
-
-
 def plan_scan(rule: Model, fractions: Sequence[float], given: Mapping[str, Any], vary: Vary) -> Scan:
     """Return the scan along `vary`; by default along whatever has several values, or else the noise."""
     names = [dimension(rule, name) for name in rule.parameter_names]
-    of_graph = {name: own for name, own in given.items() if name in GRAPH_PARAMETERS and own is not None}
-    lists = as_lists(rule, {name: own for name, own in given.items() if name not in of_graph})
-    lists |= {"r": list(fractions)} | {name: _graph_values(name, own) for name, own in of_graph.items()}
-    if "r" in of_graph and len(fractions) > 1:
+    lists = {"r": list(fractions)}
+    for name, values in value_lists(rule, given.items()).items():
+        lists[name] = _checked_values(rule, name, values)
+    if given.get("r") is not None and len(fractions) > 1:
         raise InputError("the graphs differ in r already; give its values once", "r")
     several = [name for name, values in lists.items() if len(values) > 1]
-    parameter, limits = _varied(rule, vary) if vary is not None else ([*several, *names, "r"][0], None)
+    written, limits = _varied(vary) if vary is not None else ([*several, *names, "r"][0], None)
+    entry, parameter = varied_parameter(rule, written, "vary", GRAPH_PARAMETERS), dimension(rule, written)
+    if limits is not None:
+        limits = entry.checked_range(limits, "vary")
     if extra := [name for name in several if name != parameter]:
-        message = f"only {label(rule, parameter)} is varied; give {label(rule, extra[0])} one value"
-        raise InputError(message, extra[0])
+        raise InputError(f"only {entry.name} is varied; give {label(rule, extra[0])} one value", extra[0])
     values = lists.pop(parameter, [])
-    if vary is not None and limits is None and len(values) < 2 and parameter in FRACTIONS:
-        limits = 0.0, 1.0
-    if limits is not None and len(values) < 2:
+    if len(values) < 2 and vary is not None and parameter in GRAPH_PARAMETERS:
+        limits = limits or entry.whole_range
+    if len(values) < 2 and limits is not None:
         values = [float(f"{value:.12g}") for value in np.linspace(*limits, STEPS + 1).round(12) + 0.0]
-        values = [value for value in values if value > 0 or (parameter, str(rule.noise)) != ("p", "T")]
+        values = [value for value in values if value > 0 or not entry.positive]
     if not values and parameter != "p":
         raise InputError(f"say which parameter to vary and over what range, such as {parameter}=0:1", "vary")
     if limits is None and parameter != "p" and min(values) < max(values):
@@ -106,8 +89,10 @@ def plan_scan(rule: Model, fractions: Sequence[float], given: Mapping[str, Any],
     return Scan(parameter, tuple(values), limits, fixed)
 
 
-def _graph_values(name: str, given: Any) -> list[float]:
-    values = [check_number(name, one) for one in np.ravel(given).tolist()]
+def _checked_values(rule: Model, name: str, given: list[Any]) -> list[float]:
+    if name not in GRAPH_PARAMETERS:
+        return [number for one in given for number in rule.check_values({name: one}).values()]
+    values = [check_number(name, one) for one in given]  # the graphs check the rest
     if len(set(values)) < 2:
         raise InputError(f"a single value of {name} belongs to the graphs; give several to vary it", name)
     return values
@@ -115,28 +100,20 @@ def _graph_values(name: str, given: Any) -> list[float]:
 
 def varied_names(rule: Model, ranges: Mapping[str, Any], argument: str) -> tuple[str, ...]:
     """Return the dimensions that a `vary` or a `plane` names; by default the noise, or r and the noise."""
-    known = (*rule.parameter_names, *GRAPH_PARAMETERS)
     for name in ranges:
-        if name not in known and not (name == "p" and rule.noise is not None):
-            raise InputError(f"there is no parameter {name}; choose from {', '.join(known)}", argument)
+        varied_parameter(rule, name, argument, GRAPH_PARAMETERS)
     if not ranges and rule.noise is None:
-        first, second = known[:2]
+        first, second, *_ = *rule.parameter_names, *GRAPH_PARAMETERS
         example = f"{first}=0:1" if argument == "vary" else f"{first}=0:1,{second}=0:1"
         raise InputError(f"the rule {rule.name} has no noise; say what to vary, as in {example}", argument)
     return tuple(dimension(rule, name) for name in ranges) or (("p",) if argument == "vary" else ("r", "p"))
 
 
-def _varied(rule: Model, vary: Vary) -> tuple[str, Limits | None]:
+def _varied(vary: Vary) -> tuple[str, Limits | None]:
     ranges = {vary: None} if isinstance(vary, str) else vary
     if not isinstance(ranges, Mapping) or len(ranges) != 1:
         raise InputError(f'vary must name one parameter, as in {{"h": (-1, 1)}}; not {vary!r}', "vary")
-    ((name, limits),) = ranges.items()
-    varied_names(rule, ranges, "vary")
-    if limits is None:
-        return dimension(rule, name), None
-    if np.shape(limits) != (2,) or check_number("vary", limits[0]) >= check_number("vary", limits[1]):
-        raise InputError(f"the range of {name} must go from a lower to a higher number", "vary")
-    return dimension(rule, name), (float(limits[0]), float(limits[1]))
+    return next(iter(ranges.items()))
 
 
 def with_value(ensemble: Any, name: str, value: float) -> Any:

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
+from montecarlo.parameters import label
 from montecarlo.statistics import point_dims, rows
 from montecarlo.tables import Tabular
 from pairapprox.rules.model import Model
 from pairapprox.studies.shared.cells import Row, model_title, settings
-from pairapprox.studies.shared.scan import label
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

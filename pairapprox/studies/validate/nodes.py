@@ -12,12 +12,13 @@ import numpy as np
 
 import montecarlo
 from montecarlo.errors import InputError
+from montecarlo.parameters import label
 from montecarlo.runs import Progress
 from montecarlo.tables import Table, estimate
 from pairapprox.results import Transition
 from pairapprox.studies.shared.cells import Row, rounded
 from pairapprox.studies.shared.failures import Failures
-from pairapprox.studies.shared.scan import Scan, label
+from pairapprox.studies.shared.scan import Scan
 from pairapprox.studies.shared.theory_choice import own_values
 from pairapprox.studies.validate.runs import renamed
 from pairapprox.theories.node import NodePA

@@ -9,6 +9,7 @@ from typing import Any
 import xarray as xr
 
 import montecarlo
+from montecarlo.parameters import label
 from montecarlo.runs import Plan, Progress, execute
 from montecarlo.search import flip_time
 from montecarlo.statistics import GLASS, critical_points, curves, rows, warn_unless_equilibrated
@@ -16,7 +17,7 @@ from montecarlo.tables import Table, estimate
 from pairapprox.rules.model import Model
 from pairapprox.studies.shared.cells import Row
 from pairapprox.studies.shared.failures import attempt
-from pairapprox.studies.shared.scan import Scan, label, with_value
+from pairapprox.studies.shared.scan import Scan, with_value
 from pairapprox.studies.validate.runs import LONGER_TRANSIENT, LONGER_WINDOW, renamed
 from pairapprox.theories.theory import Theory
 

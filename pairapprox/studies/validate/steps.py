@@ -10,13 +10,14 @@ import xarray as xr
 import montecarlo
 from montecarlo.errors import InputError
 from montecarlo.graphs import Ensemble
+from montecarlo.parameters import dimension
 from montecarlo.runs import Progress, as_ensembles, as_seed, show_progress
 from montecarlo.statistics import warn_unless_equilibrated
 from pairapprox.results import Transition
 from pairapprox.rules.model import Model
 from pairapprox.studies.compare.predictions import check_same_model, warn_of_low_degrees, with_predictions
 from pairapprox.studies.shared.failures import attempt
-from pairapprox.studies.shared.scan import Scan, Vary, check_rule, dimension, further, plan_scan, spanning
+from pairapprox.studies.shared.scan import Scan, Vary, check_rule, further, plan_scan, spanning
 from pairapprox.studies.shared.simulation_reports import note_low_degrees
 from pairapprox.studies.shared.starts import Start, default_starts
 from pairapprox.studies.shared.theory_choice import TheoryChoice, choose_theories, degrees_of, with_two_star

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from montecarlo.parameters import label
 from montecarlo.tables import Table, estimate
 from pairapprox.results import Transition
 from pairapprox.rules.model import Model
 from pairapprox.studies.shared.cells import Row, percent, rounded, settings
-from pairapprox.studies.shared.scan import Scan, label
+from pairapprox.studies.shared.scan import Scan
 
 FOOTNOTES = {
     "*": "Too near a transition for the linear-noise approximation at this N.",
