@@ -17,7 +17,7 @@ Item = TypeVar("Item", "State", "Transition")
 STABILITY = {True: "stable", False: "unstable", None: "undecided"}
 
 
-class Record:
+class WithValues:
     """A dataclass whose last field is a dict, with entries that can be read as attributes too."""
 
     def _extras(self) -> dict[str, Any]:
@@ -47,7 +47,7 @@ class Record:
 
 
 @dataclass(frozen=True)
-class State(Record):
+class State(WithValues):
     """A steady state of a theory.
 
     Attributes
@@ -83,7 +83,7 @@ class State(Record):
 
 
 @dataclass(frozen=True)
-class Transition(Record):
+class Transition(WithValues):
     """A bifurcation of steady states.
 
     Attributes
@@ -157,7 +157,7 @@ def _verdict(stable: bool | None) -> bool | str:
     return STABILITY[None] if stable is None else stable
 
 
-def _table(records: "Iterable[Record]", title: str) -> Table:
+def _table(records: "Iterable[WithValues]", title: str) -> Table:
     rows = [record.as_dict() for record in records]
     if not rows:
         return Table.note(f"{title}: none")
@@ -171,7 +171,7 @@ def _table(records: "Iterable[Record]", title: str) -> Table:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Segment(Record):
+class Segment(WithValues):
     """Steady states between two bifurcations.
 
     Attributes
@@ -277,7 +277,7 @@ class BifurcationDiagram(Tabular):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Line(Record):
+class Line(WithValues):
     """A line of transitions in a phase diagram.
 
     Attributes
@@ -311,7 +311,7 @@ class Line(Record):
 
 
 @dataclass(frozen=True)
-class SpecialPoint(Record):
+class SpecialPoint(WithValues):
     """A point of a phase diagram where a line changes its nature, turns, meets another or ends.
 
     Attributes
@@ -337,7 +337,7 @@ class SpecialPoint(Record):
 
 
 @dataclass(frozen=True)
-class Region(Record):
+class Region(WithValues):
     """A place whose phase is known, so that a figure can name the area around it."""
 
     phase: str
@@ -368,6 +368,10 @@ class PhaseDiagram(Tabular):
         The reasons, if any, why lines may be missing. Each was also given as a `TheoryWarning`.
     model : str
         The model and the mean degree, as a figure's title has them.
+    describes_order : bool
+        False if the theory knows only where disorder ends.
+    rough_glass : bool
+        Whether the glass line, if there is one, rests on a heuristic.
 
     Examples
     --------
@@ -392,6 +396,8 @@ class PhaseDiagram(Tabular):
     fixed: dict[str, float] = field(default_factory=dict)
     doubts: list[str] = field(default_factory=list)
     model: str = ""
+    describes_order: bool = True
+    rough_glass: bool = False
 
     @property
     def regions(self) -> list[Region]:
@@ -401,8 +407,8 @@ class PhaseDiagram(Tabular):
     def plot(self, ax: "Axes | None" = None, *, log: bool = False) -> "Axes":
         """Draw the lines and points, and name the phases.
 
-        The legend, the points and the names follow any later change of the limits, scales or size. A point
-        that would hide another stands beside it, with a thin line to its true place.
+        The names are placed once, for the axes as they are now. For a close view with names of its own, give
+        `phase_diagram` a smaller `plane`. `ax.legend(loc=...)` moves the legend.
 
         Parameters
         ----------
@@ -433,9 +439,14 @@ class PhaseDiagram(Tabular):
         ]
         points = [[point.kind, *(getattr(point, name) for name in self.axes)] for point in self.points]
         title = describe(self.theory, self.fixed)
-        tables = [Table(["kind", f"from {across}", along, f"to {across}", along], ends, f"{title}: lines")]
-        tables = tables if ends else [Table.note(f"{title}: no {'line' if points else 'transition'}")]
-        tables += [Table(["kind", across, along], points, "Special points")] if points else []
+        if ends:
+            tables = [
+                Table(["kind", f"from {across}", along, f"to {across}", along], ends, f"{title}: lines")
+            ]
+        else:
+            tables = [Table.note(f"{title}: no {'line' if points else 'transition'}")]
+        if points:
+            tables.append(Table(["kind", across, along], points, "Special points"))
         return tables + [Table.note(doubt) for doubt in self.doubts + glass_notes([self])]
 
 
@@ -449,7 +460,7 @@ def glass_notes(diagrams: Sequence[PhaseDiagram]) -> list[str]:
                 notes.append(
                     f"{name}: the glass may set in as early as {diagram.noise} = {line.p_upper[0]:.6g}."
                 )
-            if diagram.theory == "shpa" and diagram.noise != "T":
+            if diagram.rough_glass:
                 notes.append(f"{name}: the glass line is rough, and can be a third too low.")
     return list(dict.fromkeys(notes))
 

@@ -41,9 +41,9 @@ def diagram(
     as_json: options.AsJson = False,
 ) -> None:
     """The phase diagram: transition lines and special points in (r, p), or in any two parameters."""
-    from pairapprox.studies.diagrams.phase_diagrams import Simulation, check_logarithmic, phase_diagrams
+    from pairapprox.studies.diagrams.phase_diagrams import SimulatedLines, check_logarithmic, phase_diagrams
     from pairapprox.studies.shared.scan import varied_names
-    from pairapprox.studies.shared.theory_choice import choose_theories, with_two_star
+    from pairapprox.studies.shared.theory_choice import choose_theories, with_glass_theories
 
     for path in outputs or ():
         check_output(path, (*FIGURE_SUFFIXES, ".csv"), apart_from=graphs.network)
@@ -61,7 +61,7 @@ def diagram(
         reason = "to --simulate, which needs graphs of several sizes; see `validate`"
         options.refuse_given(reason, network=graphs.network)
         given = {name: value for name, value in run.items() if value is not None}
-        simulation = Simulation(
+        simulation = SimulatedLines(
             lambda size, r: graphs.ensembles(str(size), r)[0], lists.pop(axes[0], None), given
         )
     else:
@@ -72,7 +72,7 @@ def diagram(
         parse_names(theory), rule, graphs.degrees(n), tail, graphs.given if theory else None
     )
     if theory is None and set(axes) == {"r", "p"}:
-        theories = with_two_star(theories)
+        theories = with_glass_theories(theories)
 
     found = phase_diagrams(theories, ranges, fixed, simulation, progress=True)
     if as_json:

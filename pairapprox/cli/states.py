@@ -28,19 +28,21 @@ def states(
 ) -> None:
     """All steady states and their stability; with the up-down symmetry, those with m >= 0."""
     from pairapprox.studies.shared.theory_choice import choose_theories
+    from pairapprox.theories.protocols import HasNodes
 
     rule = model.make()
     point: dict[str, Any] = values.single(rule) | graphs.fraction(r)
     (chosen,) = choose_theories(theory, rule, graphs.degrees(n), tail, graphs.given)
-    check_per_node(per_node, graphs, chosen.name == "node")
-    if chosen.name != "node":
+    has_nodes = isinstance(chosen, HasNodes)
+    check_per_node(per_node, graphs, has_nodes)
+    if not has_nodes:
         options.refuse_given("without the theory node", start=start)
     elif start is not None:
         point["start"] = parse_start(start)
     found = chosen.states(**point)
     if as_json:
         print_json({"states": [state.as_dict() for state in found]})
-        if chosen.name == "node":
+        if has_nodes:
             note("the node theory lists only the stable states that it reached")
     else:
         print(found)

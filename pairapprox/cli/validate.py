@@ -48,12 +48,15 @@ def validate(
     --network, the network itself and randomisations of it that keep its degrees are both simulated.
     """
     import pairapprox
+    from pairapprox.studies.shared.theory_choice import theory_class
+    from pairapprox.theories.protocols import HasNodes
 
     if output is None and not as_json:
         output = unused_name("validate", ".png")
     check_output(output, FIGURE_SUFFIXES, apart_from=graphs.network)
     names = parse_names(theory)
-    check_per_node(per_node, graphs, r is None and "node" in map(str.lower, names or ["node"]))
+    may_have_nodes = not names or any(issubclass(theory_class(name), HasNodes) for name in names)
+    check_per_node(per_node, graphs, r is None and may_have_nodes)
     rule = model.make()
     ranges = {} if vary is None else parse_ranges("vary", vary, "h=-1:1", 1)
     options.refuse_given("where it is varied", r=r if "r" in ranges else None)

@@ -7,19 +7,19 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pairapprox.plots.labels import listed, symbol
-from pairapprox.plots.protocols import BifurcationDiagram, Limits
-from pairapprox.plots.style import axes_or_new, finish, theory_color, theory_key, theory_look
-from pairapprox.plots.upkeep import Key, extend_legend, mark, shared_title
+from pairapprox.plots.legend import add_key, add_theory_key, draw_legend, shared_title
+from pairapprox.plots.markers import draw_simulated_point
+from pairapprox.plots.protocols import BranchesLike, Limits, Row
+from pairapprox.plots.style import axes_or_new, finish, theory_color, theory_look
 
 STYLES = {True: ("stable", "-"), False: ("unstable", "--"), None: ("undecided", ":")}
-MARGIN = 1.3
+MARGIN = 1.3  # by which the axis of the noise reaches beyond the highest transition
 START_MARKERS = {"ordered": "^", "up": "^", "random": "v", "down": "v", "polarized": "s"}
 GRAPH_NAMES = {None: "simulation", "network": "network", "rewired": "randomised"}
-Row = Mapping[str, Any]
 
 
 def plot_branches(
-    diagrams: Sequence[BifurcationDiagram],
+    diagrams: Sequence[BranchesLike],
     ax: Axes | None = None,
     limits: Limits | None = None,
     quantity: str = "m",
@@ -27,24 +27,20 @@ def plot_branches(
     """Draw stable branches solid and unstable ones dashed, with a dot at each transition."""
     ax, first = axes_or_new(ax), diagrams[0]
     low, high = limits or first.limits or (0, _highest_noise(diagrams, ax))
-    keys: list[Key] = []
-    by_stability: dict[bool | None, list[Any]] = {stable: [] for stable in STYLES}
     for diagram in diagrams:
-        color, own = theory_color(diagram.theory), []
         for segment in diagram.segments:
             # Far beyond the axis, a dashed line would be cut into endless dashes.
             along = np.minimum(getattr(segment, diagram.parameter), high + 20 * (high - low))
-            own += ax.plot(
+            ax.plot(
                 along, getattr(segment, quantity), STYLES[segment.stable][1], **theory_look(diagram.theory)
             )
-            by_stability[segment.stable].append(own[-1])
-        keys.append(theory_key(diagram.theory, own))
+        add_theory_key(ax, diagram.theory)
         for transition in (one for one in diagram.transitions if hasattr(one, quantity)):
             place = getattr(transition, diagram.parameter), getattr(transition, quantity)
-            ax.plot(*place, "o", color=color, ms=3.5, zorder=2.5)
+            ax.plot(*place, "o", color=theory_color(diagram.theory), ms=3.5, zorder=2.5)
     for stable, (name, style) in STYLES.items():
-        if stable is not None or by_stability[stable]:
-            keys.append(Key(name, by_stability[stable], ls=style))
+        if any(segment.stable == stable for diagram in diagrams for segment in diagram.segments):
+            add_key(ax, name, ls=style)
     lowest = min((getattr(part, quantity).min() for one in diagrams for part in one.segments), default=0)
     signed = lowest < -0.02 or (quantity != "polarization" and not first.symmetric)
     fixed = ({} if first.r is None else {"r": first.r}) | dict(first.fixed)
@@ -56,17 +52,15 @@ def plot_branches(
         ylim=(-1.05, 1.05) if signed else (-0.03, 1.03),
         title=shared_title(ax, first.model, listed(fixed, first.noise)),
     )
-    extend_legend(ax, keys)
+    draw_legend(ax)
     return ax
 
 
-def _highest_noise(diagrams: Sequence[BifurcationDiagram], ax: Axes) -> float:
-    highest = (
-        MARGIN * max((one.p for diagram in diagrams for one in diagram.transitions), default=0) or MARGIN
-    )
-    return max(
-        highest if diagrams[0].noise == "T" else min(highest, 1.0), ax.get_xlim()[1] if ax.lines else 0
-    )
+def _highest_noise(diagrams: Sequence[BranchesLike], ax: Axes) -> float:
+    highest = MARGIN * (max((one.p for diagram in diagrams for one in diagram.transitions), default=0) or 1)
+    if diagrams[0].noise != "T":
+        highest = min(highest, 1.0)
+    return max(highest, ax.get_xlim()[1]) if ax.lines else highest
 
 
 def plot_simulated(ax: Axes, rows: Sequence[Row], parameter: str = "p", column: str = "m_abs") -> Axes:
@@ -74,7 +68,8 @@ def plot_simulated(ax: Axes, rows: Sequence[Row], parameter: str = "p", column: 
 
     Where the samples are on two branches, each group's m is drawn with its share of the samples.
     """
-    keys, hollow, joins = [], [], []
+    hollow = []  # the markers of such points
+    splits = column in ("m", "m_abs")
     several_sizes = len({row["n"] for row in rows}) > 1
     groups = dict.fromkeys((row["n"], row.get("graph"), row["start"]) for row in rows)
     shades = list(dict.fromkeys(group[:2] for group in groups))
@@ -85,34 +80,32 @@ def plot_simulated(ax: Axes, rows: Sequence[Row], parameter: str = "p", column: 
             "ls": "",
             "ms": 5,
         }
-        own = []
         for row in (row for row in rows if (row["n"], row.get("graph"), row["start"]) == (n, graph, start)):
-            if row["mixed"] and column in ("m", "m_abs"):
-                join, *ends = _draw_mixture(ax, row[parameter], row, look)
-                joins.append(join)
+            if row["mixed"] and splits:
+                _draw_mixture(ax, row[parameter], row, look)
             else:
                 face = look["color"] if row["equilibrated"] else "white"
-                ends = [mark(ax, row[parameter], row[column], row[f"{column}_err"], mfc=face, **look)]
-            own += ends
-            hollow += [] if row["equilibrated"] else ends
+                draw_simulated_point(ax, row[parameter], row[column], row[f"{column}_err"], mfc=face, **look)
+            if not row["equilibrated"]:
+                hollow.append(look["marker"])
         label = f"{GRAPH_NAMES[graph]}{f' $N={n}$' if several_sizes else ''}, "
         label += f"{start} start" if isinstance(start, str) else f"from $m = {start:g}$"
-        keys.append(Key(label, own, **look))
-    shape = hollow[0].get_marker() if hollow else "^"
-    keys.append(Key("not equilibrated", hollow, ls="", marker=shape, color="0", mfc="white", ms=5))
-    keys.append(Key("samples on two branches", joins, color="0", ls=":", lw=0.8))
+        add_key(ax, label, **look)
+    if hollow:
+        add_key(ax, "not equilibrated", "0", ls="", marker=hollow[0], mfc="white", ms=5)
+    if splits and any(row["mixed"] for row in rows):
+        add_key(ax, "samples on two branches", "0", ls=":", lw=0.8)
     if exact := [(row[parameter], row[f"exact_{column}"]) for row in rows if f"exact_{column}" in row]:
-        look = {"marker": "x", "ls": "", "color": "#D55E00", "ms": 6, "mew": 1}
-        keys.append(Key("exact", ax.plot(*np.transpose(exact), zorder=3.5, **look), **look))
-    extend_legend(ax, keys)
+        ax.plot(*np.transpose(exact), "x", color="#D55E00", ms=6, mew=1, zorder=3.5, label="exact")
+    draw_legend(ax)
     return ax
 
 
-def _draw_mixture(ax: Axes, place: float, row: Row, look: Mapping[str, Any]) -> list[Any]:
-    """Return the line that joins the two groups of samples, and their markers."""
-    drawn = ax.plot([place, place], [row["stayed_m"], row["escaped_m"]], ":", color=look["color"], lw=0.8)
+def _draw_mixture(ax: Axes, place: float, row: Row, look: Mapping[str, Any]) -> None:
+    """Draw the two groups of samples, joined by a line that says how many have left."""
+    ax.plot([place, place], [row["stayed_m"], row["escaped_m"]], ":", color=look["color"], lw=0.8)
     for name in ("stayed_m", "escaped_m"):
-        drawn.append(mark(ax, place, row[name], row[f"{name}_err"], mfc="white", **look))
+        draw_simulated_point(ax, place, row[name], row[f"{name}_err"], mfc="white", **look)
     ends = [value for value in (row["stayed_m"], row["escaped_m"]) if np.isfinite(value)] or [row["m_abs"]]
     text, offset = f"{100 * row['escaped']:.3g}% left", (-4, 0)
     ax.annotate(
@@ -125,4 +118,3 @@ def _draw_mixture(ax: Axes, place: float, row: Row, look: Mapping[str, Any]) -> 
         ha="right",
         va="center" if len(ends) > 1 else "bottom" if ends[0] < 0.5 else "top",
     )
-    return drawn

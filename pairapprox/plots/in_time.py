@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pairapprox.plots.labels import TITLE_WIDTH, symbol, title, typeset
-from pairapprox.plots.style import MARKERS, PALETTE, finish, panel_grid, theory_key, theory_look
-from pairapprox.plots.upkeep import Key, extend_legend
+from pairapprox.plots.legend import add_key, add_theory_key, draw_legend
+from pairapprox.plots.style import MARKERS, PALETTE, finish, panel_grid, theory_look
 
 Series = Mapping[str, Sequence[Mapping[str, Any]]]  # rows, under their entry in the legend
 WIDE_RANGE = 30  # values that span more than this factor get a logarithmic axis
@@ -27,8 +27,8 @@ def evolution_figure(
     logarithmic = len(times) > 3 and steps[-1] > WIDE_RANGE / 3 * steps[0]
     for ax, quantity in zip(axes, quantities, strict=True):
         for theory, curve in curves:
-            line = ax.plot(curve["time"], curve[quantity], **theory_look(theory))
-            extend_legend(ax, [theory_key(theory, line)])
+            ax.plot(curve["time"], curve[quantity], **theory_look(theory))
+            add_theory_key(ax, theory)
         for index, (name, rows) in enumerate(series.items()):
             look = {
                 "color": str(0.65 * index / max(len(series) - 1, 1)),
@@ -37,15 +37,15 @@ def evolution_figure(
             _points(ax, rows, "time", quantity, label=typeset(name) or "simulation", **look)
             if quantity == "m" and any(row["m_abs"] - abs(row["m"]) > 0.05 for row in rows):
                 _points(ax, rows, "time", "m_abs", mfc="white", **look)
-                ax.plot([], [], "o", color="0", mfc="white", ms=4, label=r"$\langle |m| \rangle$")
+                add_key(ax, r"$\langle |m| \rangle$", "0", marker="o", ls="", mfc="white", ms=4)
         if logarithmic:
-            ax.set_xscale(
-                "symlog" if times[0] == 0 else "log",
-                **({"linthresh": 1, "linscale": 0.3} if times[0] == 0 else {}),
-            )
+            if times[0] == 0:
+                ax.set_xscale("symlog", linthresh=1, linscale=0.3)
+            else:
+                ax.set_xscale("log")
             ax.set_xlim(0.8 * times[0], 1.2 * times[-1])
         finish(ax, xlabel=TIME, ylabel="active links" if quantity == "active" else symbol(quantity))
-        extend_legend(ax)
+        draw_legend(ax)
     _entitle(figure, subject)
     return figure
 
@@ -71,11 +71,11 @@ def passage_figure(
         for ax, column in (*((ax, "exit_probability") for ax in exits), (times, "time")):
             _points(ax, rows, along, column, color=color, marker=marker, label=typeset(name) or "simulation")
             if known := [(row[along], row[f"exact_{column}"]) for row in rows if f"exact_{column}" in row]:
-                line = ax.plot(*np.transpose(known), "x-", color=color, lw=0.8, ms=6, mew=0.8)
-                extend_legend(ax, [Key("exact", line, marker="x", lw=0.8)])
+                ax.plot(*np.transpose(known), "x-", color=color, lw=0.8, ms=6, mew=0.8)
+                add_key(ax, "exact", marker="x", lw=0.8)
         if late := [row for row in rows if row["unfinished"]]:
-            bounds = _points(times, late, along, "time_at_least", color=color, marker="^", mfc="white")
-            extend_legend(times, [Key("lower bound", [bounds], marker="^", mfc="white", ls="")])
+            _points(times, late, along, "time_at_least", color=color, marker="^", mfc="white")
+            add_key(times, "lower bound", marker="^", mfc="white", ls="")
     for (name, (arrived, samples)), color in zip(waits.items(), itertools.cycle(PALETTE)):
         waiting = 1 - np.arange(len(arrived) + 1) / samples
         survival.step([0, *np.sort(arrived)], waiting, where="post", color=color, label=typeset(name))
@@ -89,7 +89,7 @@ def passage_figure(
     if min(means) > 0 and (along == "n" or max(means) > WIDE_RANGE * min(means)):
         times.set_yscale("log")
     for ax in (*exits, times, survival):
-        extend_legend(ax)
+        draw_legend(ax)
     _entitle(figure, subject)
     return figure
 
@@ -98,6 +98,6 @@ def _entitle(figure: Figure, subject: str) -> None:
     figure.suptitle(title(subject, width=TITLE_WIDTH * min(len(figure.axes), 2)), size="medium")
 
 
-def _points(ax: Axes, rows: Sequence[Mapping[str, Any]], x: str, y: str, **look: Any) -> Any:
+def _points(ax: Axes, rows: Sequence[Mapping[str, Any]], x: str, y: str, **look: Any) -> None:
     places, values, errors = ([row[name] for row in rows] for name in (x, y, f"{y}_err"))
-    return ax.errorbar(places, values, errors, ls="", ms=4, elinewidth=0.8, zorder=3, **look)
+    ax.errorbar(places, values, errors, ls="", ms=4, elinewidth=0.8, zorder=3, **look)

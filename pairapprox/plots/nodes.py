@@ -7,14 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, LogNorm
-from matplotlib.lines import Line2D
 from matplotlib.ticker import LogFormatter
 
 from montecarlo.errors import InputError
 from pairapprox.plots.labels import plain, symbol, values_title
-from pairapprox.plots.protocols import NodeComparison
-from pairapprox.plots.style import PALETTE, axes_or_new, finish, theory_key, theory_look
-from pairapprox.plots.upkeep import Key, extend_legend
+from pairapprox.plots.legend import add_key, add_theory_key, draw_legend
+from pairapprox.plots.protocols import NodesLike
+from pairapprox.plots.style import PALETTE, axes_or_new, finish, theory_look
 
 MOST_DRAWN, MOST_LABELLED = 300, 40
 LONGEST_LABEL = 14
@@ -42,7 +41,9 @@ def plot_network(
     angles = np.pi / 2 + 2 * np.pi * (ranks + gaps + 0.5 + n / 30) / (n + 4 * n / 30)
     places = np.column_stack([np.cos(angles), np.sin(angles)])
     faint = float(np.clip(12 / np.sqrt(len(edges)), 0.25, 1))
-    for sign, (_, color, style) in LINKS.items():
+    for sign, (name, color, style) in LINKS.items():
+        if sign in signs:
+            add_key(ax, name, color, ls=style)
         lines = list(places[edges[signs == sign]])
         ax.add_collection(
             LineCollection(lines, colors=color, linestyles=style, lw=faint, alpha=faint, zorder=1)
@@ -60,11 +61,7 @@ def plot_network(
         text = label if len(label) <= LONGEST_LABEL else label[: LONGEST_LABEL - 1] + "…"
         ax.text(1.1 * x, 1.1 * y, plain(text), size=7, ha="left" if x > 0 else "right", va="center")
     ax.figure.colorbar(dots, cax=ax.inset_axes((1.03, 0.15, 0.035, 0.7)))
-    present = [LINKS[sign] for sign in LINKS if sign in signs]
-    handles = [Line2D([], [], color=color, ls=style, label=name) for name, color, style in present]
-    ax.legend(
-        handles=handles, frameon=False, fontsize=8, ncols=2, loc="upper center", bbox_to_anchor=(0.5, 0)
-    )
+    ax.legend(frameon=False, fontsize=8, ncols=2, loc="upper center", bbox_to_anchor=(0.5, 0))
     finish(ax, xlim=(-1.5, 1.5), ylim=(-1.2, 1.2), aspect="equal", title=plain(title))
     ax.set_axis_off()
     return ax
@@ -89,23 +86,23 @@ def plot_node_against_node(
     return finish(ax, xlabel="$m_i$, node theory", ylabel="$m_i$, simulation", xlim=limits, ylim=limits)
 
 
-def count_node_panels(comparison: NodeComparison) -> int:
+def count_node_panels(comparison: NodesLike) -> int:
     return 1 + (len(comparison.rows) > 1) + (len(comparison.nodes.labels) <= MOST_DRAWN)
 
 
-def plot_node_panels(
-    axes: Sequence[Axes], comparison: NodeComparison, parameter: str, noise: str | None
-) -> None:
+def plot_node_panels(axes: Sequence[Axes], comparison: NodesLike, parameter: str, noise: str | None) -> None:
     """Draw the order along the mode if it was followed, node against node, and the network if it is small."""
     panels, rows, nodes = iter(axes), comparison.rows, comparison.nodes
     columns, where = nodes.columns, values_title({parameter: comparison.shown}, noise)
     if len(rows) > 1:
         ax, along = next(panels), [row[parameter] for row in rows]
-        line = ax.plot(along, [row["node"] for row in rows], ".-", **theory_look("node"))
+        ax.plot(along, [row["node"] for row in rows], ".-", **theory_look(comparison.theory))
         for row in rows:
             look: dict[str, Any] = {"color": "0", "ms": 5, "mfc": "0" if row["equilibrated"] else "white"}
             ax.errorbar(row[parameter], row["order"], row["order_err"], fmt="^", elinewidth=0.8, **look)
-        extend_legend(ax, [theory_key("node", line), Key("network", marker="^", color="0", ls="", ms=5)])
+        add_theory_key(ax, comparison.theory)
+        add_key(ax, "network", "0", marker="^", ls="", ms=5)
+        draw_legend(ax)
         finish(ax, xlabel=symbol(parameter, noise), ylabel="order along the mode", ylim=(-0.03, 1.03))
     ax, names = next(panels), ("m", "m_simulated", "m_simulated_err", "degree")
     finish(plot_node_against_node(ax, *(columns[name] for name in names)), title=f"Each node at {where}")

@@ -4,12 +4,12 @@ from matplotlib.axes import Axes
 
 from montecarlo.statistics import GLASS
 from pairapprox.plots.labels import symbol
-from pairapprox.plots.protocols import Overlap
-from pairapprox.plots.style import MARKERS, PALETTE, finish, theory_key, theory_look
-from pairapprox.plots.upkeep import extend_legend
+from pairapprox.plots.legend import add_theory_key, draw_legend
+from pairapprox.plots.protocols import OverlapLike
+from pairapprox.plots.style import MARKERS, PALETTE, finish, theory_look
 
 
-def plot_overlap(ax: Axes, overlap: Overlap, noise: str | None) -> None:
+def plot_overlap(ax: Axes, overlap: OverlapLike, noise: str | None) -> None:
     """Draw the scaled second moment of each size, whose curves cross at the transition."""
     for index, n in enumerate(sorted({row["n"] for row in overlap.rows})):
         own = [row for row in overlap.rows if row["n"] == n]
@@ -24,7 +24,7 @@ def plot_overlap(ax: Axes, overlap: Overlap, noise: str | None) -> None:
                 ax.plot(row["p"], value, marker=marker, color=color, mfc="white", ms=4, zorder=3)
     finest = overlap.predicted[-1]
     look = theory_look(finest["theory"])
-    line = ax.axvline(finest["p"], ls=":", **look)
+    ax.axvline(finest["p"], ls=":", **look)
     if finest["p_upper"]:
         ax.axvspan(
             finest["p"], finest["p_upper"], color=look["color"], alpha=0.12, lw=0, label="upper estimate"
@@ -34,4 +34,5 @@ def plot_overlap(ax: Axes, overlap: Overlap, noise: str | None) -> None:
         ax.axvspan(*ends, color="0.6", alpha=0.5, lw=0, label="measured")
     ylabel = r"$N^{2/3} \langle q^2 \rangle$"
     finish(ax, xlabel=symbol("p", noise), ylabel=ylabel, title="overlap of two replicas")
-    extend_legend(ax, [theory_key(finest["theory"], [line], ls=":")])
+    add_theory_key(ax, finest["theory"], ls=":")
+    draw_legend(ax)

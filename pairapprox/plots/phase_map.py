@@ -3,22 +3,23 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import ndimage
 
-from pairapprox.plots.protocols import PhaseDiagram
+from pairapprox.plots.protocols import PhasesLike
 from pairapprox.plots.view import Array, Mask, View
 
 SPACING = 12  # of the cells that are asked for their phase, in points
 
 
-def finest_glass(diagrams: Sequence[PhaseDiagram]) -> PhaseDiagram | None:
-    """Return the diagram whose glass lines count: the two-star closure's, or else the last that has one."""
+def finest_glass(diagrams: Sequence[PhasesLike]) -> PhasesLike | None:
+    """Return the diagram whose glass lines count. A theory of disorder alone counts even with none."""
     glassy = [
-        one for one in diagrams if one.theory == "twostar" or any(line.kind == "glass" for line in one.lines)
+        one for one in diagrams if not one.describes_order or any(line.kind == "glass" for line in one.lines)
     ]
     return glassy[-1] if glassy else None
 
 
-def phase_cells(view: View, chosen: Sequence[PhaseDiagram], glassy: PhaseDiagram | None) -> dict[str, Mask]:
+def phase_cells(view: View, chosen: Sequence[PhasesLike], glassy: PhasesLike | None) -> dict[str, Mask]:
     """Return the cells of each phase on which the `chosen` diagrams agree, with the glass of `glassy`."""
     maps = [_without_glass(view, diagram) for diagram in chosen]
     phases = {
@@ -26,7 +27,7 @@ def phase_cells(view: View, chosen: Sequence[PhaseDiagram], glassy: PhaseDiagram
         for phase in maps[0]
         if all(phase in one for one in maps)
     }
-    if glassy and [one.theory for one in chosen] == ["twostar"]:  # which knows no other phase
+    if glassy and not any(one.describes_order for one in chosen):  # they know no other phase
         phases = {"glass": np.logical_or(*_beyond_glass_lines(view, glassy))}
     elif glassy and "disordered" in phases:
         beyond, on_line = _beyond_glass_lines(view, glassy)
@@ -35,24 +36,17 @@ def phase_cells(view: View, chosen: Sequence[PhaseDiagram], glassy: PhaseDiagram
     return {phase: cells for phase, cells in phases.items() if cells.any()}
 
 
-def _places(view: View, diagram: PhaseDiagram, item: object) -> Array:
+def _places(view: View, diagram: PhasesLike, item: object) -> Array:
     return view.place(np.transpose([getattr(item, name) for name in diagram.axes]))
 
 
-def _without_glass(view: View, diagram: PhaseDiagram) -> dict[str, Mask]:
+def _without_glass(view: View, diagram: PhasesLike) -> dict[str, Mask]:
     """A cell has the phase of a known place that it sees across no line, even of one outside the panel."""
-    from scipy import ndimage
-
     paths = [_places(view, diagram, line) for line in diagram.lines]
     if not paths or not diagram.regions:
         return {}
-    areas, count = ndimage.label(~view.raster(paths))
-    regular = np.indices(view.shape)[:, SPACING // 2 :: SPACING, SPACING // 2 :: SPACING].reshape(2, -1).T
-    missed = np.setdiff1d(range(1, count + 1), areas[tuple(regular.T)])
-    small = np.argwhere(np.isin(areas, missed))
-    owned = (small[areas[tuple(small.T)] == area] for area in missed)
-    asked = np.vstack([regular, *(cells[len(cells) // 2] for cells in owned)])
-    asked = asked[areas[tuple(asked.T)] > 0]
+    areas, _ = ndimage.label(~view.raster(paths))
+    asked = _samples(areas)
     starts, ends = (np.vstack([path[part] for path in paths]) for part in (slice(-1), slice(1, None)))
     sees: dict[str, Mask] = {}
     for region in diagram.regions:
@@ -70,9 +64,19 @@ def _without_glass(view: View, diagram: PhaseDiagram) -> dict[str, Mask]:
         # Where a line was cut short, two phases share an area; there only the cells that were asked count.
         for cell in (one for one in asked[seen & sure] if areas[tuple(one)] in disputed):
             near = np.zeros(view.shape, bool)
-            view.fill(near, [cell - SPACING // 2, cell + SPACING // 2])
+            view.fill(near, cell, SPACING // 2)
             phases[phase] |= near & (areas == areas[tuple(cell)])
     return phases
+
+
+def _samples(areas: Array) -> Array:
+    """Cells on a coarse grid, and one in each numbered area that the grid misses."""
+    grid = np.indices(areas.shape)[:, SPACING // 2 :: SPACING, SPACING // 2 :: SPACING].reshape(2, -1).T
+    samples = [grid[areas[tuple(grid.T)] > 0]]
+    for missed in np.setdiff1d(range(1, int(areas.max()) + 1), areas[tuple(grid.T)]):
+        cells = np.argwhere(areas == missed)
+        samples.append(cells[len(cells) // 2])
+    return np.vstack(samples)
 
 
 def _in_sight(origin: Array, places: Array, starts: Array, ends: Array) -> Mask:
@@ -85,10 +89,11 @@ def _in_sight(origin: Array, places: Array, starts: Array, ends: Array) -> Mask:
     to_start, to_end = turn(places, starts), turn(places, ends)
     own = starts[:, 0] * ends[:, 1] - starts[:, 1] * ends[:, 0]
     between = (to_start > 0) != (to_end > 0)
+    # A ray that passes between a segment's ends meets it at own / (to_end − to_start) of the way.
     return ~(between & (abs(to_end - to_start) > abs(own)) & ((to_end - to_start) * own > 0)).any(axis=1)
 
 
-def _beyond_glass_lines(view: View, diagram: PhaseDiagram) -> tuple[Mask, Mask]:
+def _beyond_glass_lines(view: View, diagram: PhasesLike) -> tuple[Mask, Mask]:
     """The cells on the glassy side of the level glass lines, and those on the lines themselves."""
     lines = [line for line in diagram.lines if line.kind == "glass"]
     regions = [region for region in diagram.regions if region.phase == "glass"]

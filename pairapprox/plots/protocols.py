@@ -1,40 +1,16 @@
-"""What the figures need of a theory's results. The results import the figures, so these import no result.
+"""What the figures need of results. The results import the figures, so these import no result.
 
-A segment, transition, line, point or region also has each of its diagram's parameters as an attribute.
+A segment, transition, line, point or region has each of its diagram's parameters as an attribute.
 """
 
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
-import numpy as np
-from numpy.typing import NDArray
-
 Limits = tuple[float, float]
+Row = Mapping[str, Any]
 
 
-class Segment(Protocol):
-    @property
-    def stable(self) -> bool | None: ...
-
-
-class Line(Protocol):
-    @property
-    def kind(self) -> str: ...
-    @property
-    def continuous(self) -> NDArray[np.bool_]: ...
-
-
-class SpecialPoint(Protocol):
-    @property
-    def kind(self) -> str: ...
-
-
-class Region(Protocol):
-    @property
-    def phase(self) -> str: ...
-
-
-class Diagram(Protocol):
+class DiagramLike(Protocol):
     @property
     def theory(self) -> str: ...
     @property
@@ -45,7 +21,7 @@ class Diagram(Protocol):
     def fixed(self) -> Mapping[str, float]: ...
 
 
-class BifurcationDiagram(Diagram, Protocol):
+class BranchesLike(DiagramLike, Protocol):
     @property
     def parameter(self) -> str: ...
     @property
@@ -55,27 +31,33 @@ class BifurcationDiagram(Diagram, Protocol):
     @property
     def r(self) -> float | None: ...
     @property
-    def segments(self) -> Sequence[Segment]: ...
+    def segments(self) -> Sequence[Any]: ...
     @property
     def transitions(self) -> Sequence[Any]: ...
 
 
-class PhaseDiagram(Diagram, Protocol):
+class PhasesLike(DiagramLike, Protocol):
     @property
     def axes(self) -> tuple[str, str]: ...
     @property
     def limits(self) -> Mapping[str, Limits] | None: ...
     @property
-    def lines(self) -> Sequence[Line]: ...
+    def lines(self) -> Sequence[Any]: ...
     @property
-    def points(self) -> Sequence[SpecialPoint]: ...
+    def points(self) -> Sequence[Any]: ...
     @property
-    def regions(self) -> Sequence[Region]: ...
+    def regions(self) -> Sequence[Any]: ...
+    @property
+    def describes_order(self) -> bool: ...
+    @property
+    def rough_glass(self) -> bool: ...
 
 
-class NodeComparison(Protocol):
+class NodesLike(Protocol):
     @property
-    def rows(self) -> Sequence[Mapping[str, Any]]: ...
+    def theory(self) -> str: ...
+    @property
+    def rows(self) -> Sequence[Row]: ...
     @property
     def shown(self) -> float: ...
     @property
@@ -83,10 +65,10 @@ class NodeComparison(Protocol):
         """A table with `graph`, `labels` and `columns`."""
 
 
-class Overlap(Protocol):
+class OverlapLike(Protocol):
     @property
-    def rows(self) -> Sequence[Mapping[str, Any]]: ...
+    def rows(self) -> Sequence[Row]: ...
     @property
-    def predicted(self) -> Sequence[Mapping[str, Any]]: ...
+    def predicted(self) -> Sequence[Row]: ...
     @property
-    def measured(self) -> Mapping[str, Any] | None: ...
+    def measured(self) -> Row | None: ...

@@ -1,5 +1,6 @@
 """Figures of simulated results."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -13,9 +14,9 @@ from montecarlo.errors import InputError
 from montecarlo.search import Analysis, Entry
 from montecarlo.statistics import BIN_CENTRES, FROM_ORDER, SizeCurve, curves, density, named, observables
 from pairapprox.plots.labels import TITLE_WIDTH, symbol, title, values_title
+from pairapprox.plots.legend import draw_legend
 from pairapprox.plots.style import MARKERS, PALETTE, finish, new_figure
 from pairapprox.plots.titles import stored_title
-from pairapprox.plots.upkeep import extend_legend
 
 Panel = Callable[[Axes], object]
 COLUMNS = 3
@@ -52,11 +53,11 @@ def analysis_figure(analysis: Analysis) -> Figure:
         for place in map(dict, places):
             panels += _panels([curve for curve in everything if _place(curve) == place], analysis, noise)
     columns = 2 if len(panels) == 4 else min(len(panels), COLUMNS)
-    figure, axes = new_figure(columns, -(-len(panels) // columns))
+    figure, axes = new_figure(columns, math.ceil(len(panels) / columns))
     for panel, ax in zip(panels, axes, strict=False):
         panel(ax)
         if 0 < len(ax.get_legend_handles_labels()[1]) <= MOST_LEGEND_ENTRIES:
-            extend_legend(ax, beside=False)
+            draw_legend(ax, beside=False)
     for ax in axes[len(panels) :]:
         ax.remove()
     model = stored_title(analysis.datasets[0].attrs)

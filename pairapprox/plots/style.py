@@ -3,19 +3,16 @@
 import functools
 import importlib
 import itertools
+import math
 import os
-from collections.abc import Iterable
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pairapprox.plots.labels import theory_label
-from pairapprox.plots.upkeep import THEORY, Key
-
 # The Okabe–Ito palette, which stays distinct under the common kinds of colour blindness.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-# Colours and widths. The widths differ so that lines that coincide both show.
+# Colours and widths. The widths differ so that lines that coincide both show. Any other theory gets a spare.
 THEORY_LINES = {
     "mfa": ("#E69F00", 1.6),
     "hpa": ("#009E73", 2.2),
@@ -40,11 +37,6 @@ def theory_look(name: str) -> dict[str, Any]:
     return dict(zip(("color", "lw"), _theory_line(name), strict=True))
 
 
-def theory_key(name: str, artists: Iterable[Any], **look: Any) -> Key:
-    """Return a theory's entry in the legend, which stands for these artists."""
-    return Key(theory_label(name), artists, THEORY, color=theory_color(name), **look)
-
-
 def theory_color(name: str) -> str:
     return _theory_line(name)[0]
 
@@ -53,7 +45,7 @@ def new_figure(
     columns: int = 1, rows: int = 1, legends: bool = False, shown: bool = False
 ) -> tuple[Figure, list[Axes]]:
     """Return a figure and its panels. Unless it is to be `shown`, it needs no pyplot, window or backend."""
-    width = PANEL_INCHES[0] + legends * LEGEND_INCHES
+    width = PANEL_INCHES[0] + LEGEND_INCHES if legends else PANEL_INCHES[0]
     make: Any = importlib.import_module("matplotlib.pyplot").figure if shown else Figure
     figure = make(figsize=(width * columns, PANEL_INCHES[1] * rows), layout="constrained")
     return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
@@ -61,7 +53,7 @@ def new_figure(
 
 def panel_grid(count: int, shown: bool = False) -> tuple[Figure, list[Axes]]:
     """Return a figure with this many panels, two abreast, each with room for a legend."""
-    figure, axes = new_figure(min(count, 2), -(-count // 2), legends=True, shown=shown)
+    figure, axes = new_figure(min(count, 2), math.ceil(count / 2), legends=True, shown=shown)
     for ax in axes[count:]:
         ax.remove()
     return figure, axes[:count]

@@ -6,21 +6,21 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from pairapprox.plots.branches import Row, plot_branches, plot_simulated
+from pairapprox.plots.branches import plot_branches, plot_simulated
 from pairapprox.plots.labels import TITLE_WIDTH, symbol, values_title
 from pairapprox.plots.labels import title as typeset_title
+from pairapprox.plots.legend import add_theory_key
 from pairapprox.plots.nodes import count_node_panels, plot_node_panels
 from pairapprox.plots.overlap import plot_overlap
 from pairapprox.plots.phase_diagram import plot_phase_diagrams
-from pairapprox.plots.protocols import BifurcationDiagram, NodeComparison, Overlap, PhaseDiagram
-from pairapprox.plots.style import finish, panel_grid, theory_color, theory_key
-from pairapprox.plots.upkeep import extend_legend
+from pairapprox.plots.protocols import BranchesLike, NodesLike, OverlapLike, PhasesLike, Row
+from pairapprox.plots.style import finish, panel_grid, theory_color
 
 
 def validation_figure(
     rows: Sequence[Row],
-    branches: Sequence[BifurcationDiagram],
-    phases: Sequence[PhaseDiagram],
+    branches: Sequence[BranchesLike],
+    phases: Sequence[PhasesLike],
     *,
     parameter: str,
     noise: str | None,
@@ -30,12 +30,13 @@ def validation_figure(
     unreliable: Collection[str],
     title: str,
     shown: bool,
-    nodes: NodeComparison | None = None,
-    overlap: Overlap | None = None,
+    nodes: NodesLike | None = None,
+    overlap: OverlapLike | None = None,
 ) -> Figure:
     """`quantities` has a panel's simulated column, and the name of the same quantity on the branches."""
-    own = bool(phases) + len(quantities)
-    figure, every = panel_grid(own + (count_node_panels(nodes) if nodes else 0) + bool(overlap), shown)
+    own = len(quantities) + 1 if phases else len(quantities)
+    further = (count_node_panels(nodes) if nodes else 0) + (1 if overlap else 0)
+    figure, every = panel_grid(own + further, shown)
     axes = every[:own]
     if overlap:
         plot_overlap(every.pop(), overlap, noise)
@@ -45,11 +46,7 @@ def validation_figure(
     if parameter == "p" and limits is None:
         noises = [row["p"] for row in rows] + [one.p for own in branches for one in own.transitions]
         limits = 0.0, 1.08 * max(noises) or 1.0
-    if phases:
-        plot_phase_diagrams(phases, axes[0], (fixed["r"], 0), unreliable)
-        axes[0].axvline(fixed["r"], color="0.75", lw=0.8, zorder=0)
-        finish(axes[0], title=values_title(phases[0].fixed, noise))
-    for ax, (column, quantity) in zip(axes[bool(phases) :], quantities.items(), strict=True):
+    for ax, (column, quantity) in zip(axes[-len(quantities) :], quantities.items(), strict=True):
         if branches:
             plot_branches(branches, ax, limits, quantity)
         for theory in (name for name in theories if name not in [one.theory for one in branches]):
@@ -57,9 +54,12 @@ def validation_figure(
             if not np.isnan(values).all():  # it has states at the simulated points, but no branches
                 places = [row[parameter] for row in rows]
                 look: dict[str, Any] = {"marker": "_", "ls": "", "ms": 12, "mew": 2}
-                dashes = ax.plot(places, values, color=theory_color(theory), **look)
-                extend_legend(ax, [theory_key(theory, dashes, **look)])
+                ax.plot(places, values, color=theory_color(theory), **look)
+                add_theory_key(ax, theory, **look)
         plot_simulated(ax, rows, parameter, column)
         finish(ax, xlabel=symbol(parameter, noise), ylabel=symbol(quantity), title=values_title(fixed, noise))
     figure.suptitle(typeset_title(title, width=TITLE_WIDTH * min(len(figure.axes), 2)), size="medium")
+    if phases:  # last, since the names of the phases need the panel's final size
+        plot_phase_diagrams(phases, axes[0], unreliable=unreliable, cut=fixed["r"])
+        finish(axes[0], title=values_title(phases[0].fixed, noise))
     return figure

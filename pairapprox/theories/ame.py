@@ -19,6 +19,8 @@ from pairapprox.theories.continued import ContinuedTheory
 if TYPE_CHECKING:
     from pairapprox.numerics.ame.steady import MasterSystem
 
+QUICK_SIZE = 4000  # classes of nodes: a regular graph up to k = 20
+
 
 class AME(ContinuedTheory):
     """Approximate master equations: nodes told apart by degree, antagonistic links and active links.
@@ -62,6 +64,11 @@ class AME(ContinuedTheory):
         if self.degrees is None:
             raise InputError("the AME of this rule needs the degree k", "k")
         return count_states(self.degrees)
+
+    @property
+    def slowness(self) -> str | None:
+        """Why the studies take this theory only when it is asked for by name; None if it is quick."""
+        return f"its {self.size:,} classes take a while" if self.size > QUICK_SIZE else None
 
     def _check(self) -> None:
         if not isinstance(self.rule, Rule) or len(self.groups.shares) > 1:

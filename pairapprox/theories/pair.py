@@ -104,6 +104,7 @@ class MFA(PairTheory):
     """
 
     name, closure = "mfa", mfa.CLOSURE
+    needs_degrees = False
 
 
 class HPA(PairTheory):
@@ -148,6 +149,11 @@ class SHPA(PairTheory):
     """
 
     name, closure, has_glass_line = "shpa", shpa.CLOSURE, True
+
+    @property
+    def has_rough_glass_line(self) -> bool:
+        """Whether the noise is a probability. Only in a temperature do correlations multiply along paths."""
+        return str(self.rule.noise) != "T"
 
     def _beyond_glass(self, population: Population, r: float, state: np.ndarray) -> float:
         # For a branching b, order sets in at b (1−2r) t = 1 and the glass at b t² = 1: both where t = 1 − 2r.

@@ -29,7 +29,9 @@ class HasNodes(Theory):
     It lists only the states that it reached.
     """
 
+    needs_degrees = False
     network: "GivenNetwork"
+    kinds: object  # of each node; None if they are placed as a simulation places them
 
     @abstractmethod
     def instability(self, *, vary: Ranges | None = None, **values: float) -> Instability | None:

@@ -56,6 +56,7 @@ class Theory(ABC):
     name: ClassVar[str]
     has_glass_line: ClassVar[bool] = False
     describes_order: ClassVar[bool] = True
+    needs_degrees: ClassVar[bool] = True
     _notes: ClassVar[tuple[str, ...]] = ()  # printed under each list
     _subject: ClassVar[str] = "theory"  # in a refusal, which then points to
     _alternative: ClassVar[str] = "SHPA (--theory shpa)"
@@ -108,6 +109,16 @@ class Theory(ABC):
     def caveats(self) -> list[str]:
         """The known reasons not to trust this theory of this model on these degrees, a sentence each."""
         return self._failures({})
+
+    @property
+    def slowness(self) -> str | None:
+        """Why the studies take this theory only when it is asked for by name; None if it is quick."""
+        return None
+
+    @property
+    def has_rough_glass_line(self) -> bool:
+        """Whether the glass line rests on a heuristic, and not on the theory's own equations."""
+        return False
 
     def _case(self, values: dict[str, float]) -> Case | None:
         """What the caveats are judged by; None without a degree, or without a rate in numbers."""
@@ -343,6 +354,8 @@ class Theory(ABC):
             dict(setting.fixed),
             self._warn(setting, doubts),
             self._title(setting),
+            self.describes_order,
+            self.has_rough_glass_line,
         )
 
     def _bifurcation_diagram(

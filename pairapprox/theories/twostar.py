@@ -19,6 +19,7 @@ from pairapprox.theories.protocols import HasLines
 from pairapprox.theories.question import Ranges, axes_of
 
 LEAST_DEGREE, MOST_DEGREE = 3, 100
+QUICK_DEGREE = 20
 BEYOND_THE_AME = "SHPA (--theory shpa)"
 OTHER_INSTABILITY = "disorder is unstable in time to a mode that μ_c does not show, such as an oscillation"
 
@@ -50,6 +51,11 @@ class TwoStar(HasLines):
     has_glass_line, describes_order = True, False
     _subject, _alternative = "two-star closure", "AME (--theory ame)"
     _notes = ("This closure does not describe order, so it gives no ordered states, folds or criticality.",)
+
+    @property
+    def slowness(self) -> str | None:
+        """Why the studies take this theory only when it is asked for by name; None if it is quick."""
+        return "its stars are large" if self.degrees and self.degrees.mean > QUICK_DEGREE else None
 
     def _check(self) -> None:
         rule, degrees = self.rule, self.degrees

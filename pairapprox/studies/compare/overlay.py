@@ -77,7 +77,7 @@ def overlay(
         color = PALETTE[sum(line.get_gid() == SERIES for line in ax.lines) % len(PALETTE)]
     for one in series:
         one.draw(ax, color)
-    marker = "o" if any(isinstance(one, _Points) for one in series) else ""
+    marker = "o" if any(isinstance(one, _SimulatedPoints) for one in series) else ""
     style = "-" if any(one.curves for one in series) else ""
     ax.plot([], [], color=color, marker=marker, ls=style, ms=4, label=label, gid=SERIES)
     if label:
@@ -107,7 +107,7 @@ class _Curves:
             ax.plot(places, values, STYLES[stable][1], color=color, lw=1.4 if stable else 1.0)
 
 
-class _Points(_Curves):
+class _SimulatedPoints(_Curves):
     """Simulated rows, and the line through their exact values if they are those of a passage."""
 
     def __init__(self, data: xr.Dataset, found: list[Row], quantity: str | None) -> None:
@@ -152,11 +152,11 @@ def _series(result: Any, quantity: str | None) -> _Curves:
         _check_quantity(name, [str(one) for one in result.data_vars if result[one].dims == ("time",)])
         return _Curves("time", name, None, [(result.time.values, result[name].values, True)])
     if isinstance(result, Study):
-        return _Points(result.data, result.rows, quantity)
+        return _SimulatedPoints(result.data, result.rows, quantity)
     if isinstance(result, xr.Dataset) and "rule" in result.attrs:
         dims = point_dims(result)  # `sel` and `squeeze` leave some of them as plain coordinates
         result = result.expand_dims([name for name in dims if name not in result.dims]).transpose(*dims, ...)
-        return _Points(result, rows(result), quantity)
+        return _SimulatedPoints(result, rows(result), quantity)
     raise InputError(
         f"cannot draw a {type(result).__name__}; give a bifurcation diagram, a trajectory or a simulation",
         "results",

@@ -19,7 +19,7 @@ from pairapprox.rules.model import Model
 from pairapprox.studies.compare.finite_size import at_finite_size, distance, is_ordered, on_complete_graph
 from pairapprox.studies.shared.failures import Failures
 from pairapprox.studies.shared.theory_choice import own_values
-from pairapprox.theories.node import NodePA
+from pairapprox.theories.protocols import HasNodes
 from pairapprox.theories.theory import Theory
 
 DEGREE_TOLERANCE = 0.02  # a finite graph's mean degree differs a little from its ensemble's
@@ -118,11 +118,8 @@ def check_same_model(theories: Sequence[Theory], rule: Mapping[Any, Any], graphs
         other_links = any(own[name] != graphs.get(name) for name in own.keys() - {"r"})
         groups = graphs.get("groups", 1)  # their number, or their shares in JSON
         shares = json.loads(groups) if isinstance(groups, str) else [1 / groups] * groups
-        if (
-            other_links
-            or len(shares) != len(theory.groups.shares)
-            or not np.allclose(shares, theory.groups.shares)
-        ):
+        same_shares = len(shares) == len(theory.groups.shares) and np.allclose(shares, theory.groups.shares)
+        if other_links or not same_shares:
             raise InputError(
                 "the theory has other groups than the simulation; give it those graphs as degrees", "theory"
             )
@@ -138,7 +135,7 @@ def _check_free_columns(theory: Theory) -> None:
 
 def _describes(theory: Theory, graphs: Mapping[Any, Any]) -> bool:
     """The node theory holds only on its own network, with the kinds placed as a simulation places them."""
-    if not isinstance(theory, NodePA):
+    if not isinstance(theory, HasNodes):
         return True
     same = all(graphs.get(name) == value for name, value in theory.network.identity.items())
     return same and theory.kinds is None
@@ -170,18 +167,17 @@ def with_predictions(
                     predicted.append(_prediction(found or [], point, result.attrs))
                 _add_columns(result, theory.name, predicted)
     for result in (one for one in results if one.attrs["graph"] == "complete"):
-        exact = [
-            {}
-            if point["r"]
-            else on_complete_graph(
-                rule, point["n"], {name: point[name] for name in dims[2:]}, point["variance_of_abs"]
-            )
-            for point in _points(result)
-        ]
-        _add_columns(
-            result, "exact", [{f"_{name}": one.get(name, math.nan) for name in EXACT} for one in exact]
-        )
+        _add_columns(result, "exact", [_exact(rule, point, dims[2:]) for point in _points(result)])
     return results
+
+
+def _exact(rule: Model, point: Point, parameters: Sequence[str]) -> dict[str, float]:
+    """The columns of the complete graph's chain, which can be solved only without antagonistic links."""
+    averages = {}
+    if point["r"] == 0:
+        values = {name: point[name] for name in parameters}
+        averages = on_complete_graph(rule, point["n"], values, point["variance_of_abs"])
+    return {f"_{name}": averages.get(name, math.nan) for name in EXACT}
 
 
 def _points(data: xr.Dataset) -> list[Point]:
@@ -203,7 +199,9 @@ def _add_columns(data: xr.Dataset, stem: str, values: Sequence[Mapping[str, Any]
 def _prediction(states: list[State], point: Point, attrs: Mapping[Any, Any]) -> dict[str, float | bool]:
     """The columns of one theory at one point, by the suffix that they add to its name."""
     state, other = _occupied_states(states, point, attrs)
-    parts = [f"m_{name}" for name in part_names(attrs)] + ["polarization"] * ("polarization" in point)
+    parts = [f"m_{name}" for name in part_names(attrs)]
+    if "polarization" in point:
+        parts.append("polarization")
     return {
         "": state.m if state else math.nan,
         "_active": state.active if state else math.nan,

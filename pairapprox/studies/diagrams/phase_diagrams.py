@@ -20,7 +20,7 @@ from pairapprox.theories.theory import Theory
 
 
 @dataclass(frozen=True)
-class Simulation:
+class SimulatedLines:
     """Where to add simulated transitions: on which graphs, and at which `places` on the first axis."""
 
     ensemble: Callable[[int, float | None], Ensemble]  # of n and r
@@ -32,7 +32,7 @@ def phase_diagrams(
     theories: Sequence[Theory],
     plane: Mapping[str, Limits | None],
     fixed: Mapping[str, float],
-    simulation: Simulation | None = None,
+    simulation: SimulatedLines | None = None,
     progress: Progress | bool | None = None,
 ) -> "Diagrams":
     """Return the diagrams of the theories that do not fail; without a `plane`, in r and the noise."""
@@ -67,7 +67,7 @@ def check_logarithmic(axes: Sequence[str], plane: Mapping[str, Limits | None]) -
     logarithmic_axis(axes, plane)
 
 
-def _of_size(simulation: Simulation, r: float | None, n: int) -> Ensemble:
+def _of_size(simulation: SimulatedLines, r: float | None, n: int) -> Ensemble:
     return simulation.ensemble(n, r)
 
 
@@ -110,6 +110,7 @@ class Diagrams(Tabular):
 
     def _draw(self, path: str | os.PathLike[str], log: bool) -> None:
         from pairapprox.plots.labels import symbol, title
+        from pairapprox.plots.legend import draw_legend
         from pairapprox.plots.phase_diagram import (
             logarithmic_axis,
             plot_phase_diagrams,
@@ -120,16 +121,17 @@ class Diagrams(Tabular):
         figure, (ax,) = new_figure(legends=True)
         rule, found = self.theories[0].rule, [point for point in self.simulated if point["kind"] != "none"]
         if self.diagrams:
-            x, y = (max((point[name] for point in found), default=0) for name in self.axes)
             unreliable = [one.name for one in self.theories if one.caveats]
-            plot_phase_diagrams(self.diagrams, ax, (x, y), unreliable, log)
+            plot_phase_diagrams(self.diagrams, ax, found, unreliable, log)
         else:
             degrees = None if "k" in self.axes else self.theories[0].degrees
             xlabel, ylabel = (symbol(label(rule, name)) for name in self.axes)
             finish(ax, xlabel=xlabel, ylabel=ylabel, title=title(model_title(rule, degrees)))
             if log:
-                ax.set(**{"xy"[self.axes.index(logarithmic_axis(self.axes, None))] + "scale": "log"})
-        plot_simulated_transitions(ax, found, self.axes)
+                across = logarithmic_axis(self.axes, None) == self.axes[0]
+                ax.set(**{"xscale" if across else "yscale": "log"})
+            plot_simulated_transitions(ax, found, self.axes)
+            draw_legend(ax)
         save(figure, path)
 
     def _tables(self) -> list[Table]:

@@ -65,7 +65,7 @@ class TransitionSearch:
         A point's `kind` is continuous, none, or the lower or upper end of a loop. The finest of the
         `theories` that has one of the `diagrams` says where to look.
         """
-        diagrams = [one for one in diagrams if one.theory != "twostar"] or diagrams  # which knows no loops
+        diagrams = [one for one in diagrams if one.describes_order] or diagrams  # the others know no loops
         (across, along), seed, diagram = self.axes, as_seed(seed), diagrams[-1] if diagrams else None
         theory = next((one for one in theories if diagram and one.name == diagram.theory), theories[-1])
         if places is None:

@@ -15,12 +15,13 @@ from montecarlo.tables import Table, estimate
 from pairapprox.errors import TheoryWarning
 from pairapprox.rules.model import Model
 from pairapprox.studies.compare.predictions import check_same_model, warn_of_low_degrees
-from pairapprox.studies.shared.cells import rounded
+from pairapprox.studies.shared.cells import Row, rounded
 from pairapprox.studies.shared.failures import Failures
 from pairapprox.studies.shared.scan import check_rule
 from pairapprox.studies.shared.starts import simulated_start
 from pairapprox.studies.shared.study import SingleRun
 from pairapprox.studies.shared.theory_choice import TheoryChoice, choose_theories, degrees_of, own_values
+from pairapprox.theories.protocols import HasNodes
 from pairapprox.theories.theory import Theory
 
 if TYPE_CHECKING:
@@ -106,19 +107,17 @@ def _trajectories(theory: Theory, data: xr.Dataset, start: Any) -> Curves:
     """On a grid that holds the simulated times, and is fine enough to draw on either scale."""
     times, names = data.time.values.astype(float), point_dims(data)[1:-1]
     last = max(times[-1], 1)
-    count = CURVE_POINTS // 4 if theory.name == "node" else CURVE_POINTS  # it keeps every node at each time
+    has_nodes = isinstance(theory, HasNodes)
+    count = CURVE_POINTS // 4 if has_nodes else CURVE_POINTS  # it keeps every node at each time
     grid = np.unique([*times, *np.linspace(0, last, count), *np.geomspace(0.5, last, count)])
     found = {}
     with Failures(theory, "trajectory") as failures:
         for index in np.ndindex(*(data.sizes[name] for name in names)):
             values = {name: data[name].values[i].item() for name, i in zip(names, index, strict=True)}
-            by_node = theory.name == "node" and not isinstance(start, str | float | int)
+            by_node = has_nodes and not isinstance(start, str | float | int)
             first = start if by_node else _theory_start(theory.rule, values, start)
-            if (
-                curve := failures.attempt(
-                    theory.trajectory, times=grid, start=first, **own_values(theory, values)
-                )
-            ) is not None:
+            curve = failures.attempt(theory.trajectory, times=grid, start=first, **own_values(theory, values))
+            if curve is not None:
                 found[theory.name, tuple(values.values())] = curve
     return found
 
@@ -136,7 +135,7 @@ def _theory_start(rule: Model, values: Mapping[str, float], start: Any) -> str |
 
 def _quantities(data: xr.Dataset) -> list[str]:
     parts = [f"m_{name}" for name in part_names(data.attrs)]
-    return ["m", "active", *["polarization"] * ("polarization" in data), *parts]
+    return [name for name in ("m", "active", "polarization") if name in data] + parts
 
 
 def _columns(theory: str, curves: Curves, data: xr.Dataset) -> dict[str, Any]:
@@ -181,20 +180,21 @@ class Evolution(SingleRun):
         self.theories, self._curves = list(theories), curves
 
     def _tables(self) -> list[Table]:
-        labels, names = [*self._varying(but="time"), "time"], [one.name for one in self.theories]
         zealots = [f"m_{name}" for name, kind in self._rule.kinds.items() if kind.fixed_spin is not None]
         tables: list[Table] = []
         for quantity in (name for name in _quantities(self.data) if name not in zealots):
-            simulated = ["m", "m_abs"] if quantity == "m" else [quantity]
-            cells = [
-                [*(row[name] for name in labels), *(estimate(row, name) for name in reversed(simulated))]
-                + [rounded(row[name if quantity == "m" else f"{name}_{quantity}"], ".4f") for name in names]
-                for row in self.rows
-            ]
-            columns = [f"simulated {'|m|' if name == 'm_abs' else name}" for name in reversed(simulated)]
-            header = [*map(self._label, labels), *columns, *map(str.upper, names)]
-            tables.append(Table(header, cells, "" if tables else self._settings(but="time")))
+            lines = [self._line(row, quantity) for row in self.rows]
+            tables.append(Table.of(lines, "" if tables else self._settings(but="time")))
         return tables
+
+    def _line(self, row: Row, quantity: str) -> Row:
+        line = {self._label(name): row[name] for name in (*self._varying(but="time"), "time")}
+        if quantity == "m":
+            line["simulated |m|"] = estimate(row, "m_abs")
+        line[f"simulated {quantity}"] = estimate(row, quantity)
+        for name in (one.name for one in self.theories):
+            line[name.upper()] = rounded(row[name if quantity == "m" else f"{name}_{quantity}"], ".4f")
+        return line
 
     def _figure(self, shown: bool) -> "Figure":
         from pairapprox.plots.in_time import evolution_figure

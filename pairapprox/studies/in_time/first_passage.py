@@ -97,7 +97,7 @@ class Passage(SingleRun):
         exact = any("exact_time" in row or "exact_exit_probability" in row for row in self.rows)
 
         def beside(row: Row, name: str) -> list[str]:
-            return [rounded(row.get(f"exact_{name}", np.nan), ".6g")] * exact
+            return [rounded(row.get(f"exact_{name}", np.nan), ".6g")] if exact else []
 
         cells = [
             [
@@ -111,7 +111,8 @@ class Passage(SingleRun):
             ]
             for row in self.rows
         ]
-        header = ["exit probability", *["exact"] * exact, "time", *["exact"] * exact, "samples", "unfinished"]
+        known = ["exact"] if exact else []
+        header = ["exit probability", *known, "time", *known, "samples", "unfinished"]
         return [Table([*map(self._label, labels), *header], cells, self._settings(but="start"))]
 
     def _figure(self, shown: bool) -> "Figure":

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from pairapprox.plots.phase_diagram import plot_phase_diagrams, plot_simulated_transitions
+from pairapprox.plots.phase_diagram import plot_phase_diagrams
 from pairapprox.plots.style import new_figure, theory_color
 from pairapprox.results import PhaseDiagram
 from pairapprox.studies.paper import annealing, panels, tables
@@ -48,13 +48,12 @@ class PhaseFigure:
             diagrams.append(theory.phase_diagram())
         figure, (ax,) = new_figure(legends=True)
         found = [{"equilibrated": True} | point for point in points if math.isfinite(point["p"])]
-        plot_simulated_transitions(plot_phase_diagrams(diagrams, ax), found)
-        ax.set_xlim(0, 0.5)
-        ax.set_ylim(top=self.top)
         if self.inset == "turning":
             _turning_point(panels.inset(ax, INSET, "$r$", "$p$"), diagrams)
         else:
             self._hysteresis(panels.inset(ax, INSET, "$p$", "$M$"), work, loop)
+        limits = {"r": (0.0, 0.5)} | ({"p": (0.0, self.top)} if self.top else {})
+        plot_phase_diagrams([replace(one, limits=limits) for one in diagrams], ax, found)
         work.write_figure(name, figure)
 
     def _loop(self, work: Workspace) -> list[xr.Dataset]:

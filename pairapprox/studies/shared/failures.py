@@ -41,11 +41,8 @@ class Failures:
             by_reason.setdefault(str(one.message).split(": ", 1)[-1], []).append(one)
         for first, *more in by_reason.values():
             others = len({str(one.message) for one in more} - {str(first.message)})
-            warnings.warn(
-                f"{first.message}" + f" (at {others + 1} points in all)" * bool(others),
-                first.category,
-                stacklevel=3,
-            )
+            where = f" (at {others + 1} points in all)" if others else ""
+            warnings.warn(f"{first.message}{where}", first.category, stacklevel=3)
         if self.errors:
             where = f" at {len(self.errors)} points" if len(self.errors) > 1 else ""
             cause = str(self.errors[0]) or type(self.errors[0]).__name__

@@ -18,9 +18,14 @@ def default_starts(rule: Model, ensemble: Ensemble, values: Mapping[str, float])
     degree = max(rule.min_degree, math.ceil(ensemble.k))
     undisturbed = np.array([kind.spin_rates(degree, values)[:, 0] for kind in rule.kinds.values()])
     up_absorbs, down_absorbs = (ensemble.r == 0) & (undisturbed == 0).all(axis=0)
-    starts: list[Start] = [NEAR_CONSENSUS if up_absorbs else "ordered" if rule.symmetric else "up"]
-    starts += ["random" if rule.symmetric else -NEAR_CONSENSUS if down_absorbs else "down"]
-    return starts + ["polarized"] * (len(getattr(ensemble, "group_shares", ())) > 1)
+    starts: list[Start] = ["ordered", "random"] if rule.symmetric else ["up", "down"]
+    if up_absorbs:
+        starts[0] = NEAR_CONSENSUS
+    if down_absorbs and not rule.symmetric:
+        starts[1] = -NEAR_CONSENSUS
+    if len(getattr(ensemble, "group_shares", ())) > 1:
+        starts.append("polarized")
+    return starts
 
 
 def simulated_start(rule: Model, start: Any) -> Any:

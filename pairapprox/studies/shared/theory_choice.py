@@ -1,9 +1,9 @@
 """Which theories a study uses, and which degrees they take."""
 
+import inspect
 import logging
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
 from typing import Any
 
 import montecarlo
@@ -12,11 +12,9 @@ from pairapprox.degrees import Degrees
 from pairapprox.rules.model import Model
 from pairapprox.theories import THEORIES, Theory
 from pairapprox.theories.node_arguments import is_one_network
+from pairapprox.theories.protocols import HasBranches, HasNodes
 
 TheoryChoice = str | Theory | Iterable[str | Theory] | None
-
-QUICK_AME_SIZE = 4000  # classes of nodes: a regular graph up to k = 20
-QUICK_TWO_STAR_DEGREE = 20
 
 log = logging.getLogger(__name__)
 
@@ -25,9 +23,9 @@ def degrees_of(ensemble: Any) -> Any:
     """Return what a theory of this ensemble takes as `degrees`: for Erdős–Rényi graphs, those of large n."""
     if hasattr(ensemble, "group_shares") or hasattr(ensemble, "dimension"):
         return ensemble
-    return (
-        Degrees.poisson(ensemble.k) if isinstance(ensemble, montecarlo.ErdosRenyi) else Degrees.of(ensemble)
-    )
+    if isinstance(ensemble, montecarlo.ErdosRenyi):
+        return Degrees.poisson(ensemble.k)
+    return Degrees.of(ensemble)
 
 
 def choose_theories(
@@ -36,69 +34,82 @@ def choose_theories(
     """Return the theories given by name or as objects, coarsest first; by default all that are quick.
 
     A theory that was asked for and cannot take the model is an error. A default one is left out, with a note.
-    The node theory takes the `network` in place of the degrees, and without one it is no default.
-    Nor is the two-star closure, which does not describe order; see `with_two_star`.
+    A theory of nodes takes the `network` in place of the degrees, and without one it is no default.
+    Nor is one that does not describe order; see `with_glass_theories`.
     """
-    asked = [] if chosen is None else [chosen] if isinstance(chosen, str | Theory) else list(chosen)
-    ready = [one for one in asked if isinstance(one, Theory)]
-    names = {
-        check_choice("theory", one.strip().lower() if isinstance(one, str) else one, THEORIES)
-        for one in asked
-        if not isinstance(one, Theory)
-    }
-    if chosen is not None and tail is not None and "ame" not in names:
-        raise InputError("it does not apply without the theory ame; leave it out", "tail")
-    if degrees is None and (chosen is None or names - {"mfa", "node"}):
+    ready: list[Theory] = []
+    if chosen is None:
+        classes = [one for one in THEORIES.values() if issubclass(one, HasBranches)]
+        classes = [one for one in classes if is_one_network(network) or not issubclass(one, HasNodes)]
+    else:
+        asked = [chosen] if isinstance(chosen, str | Theory) else list(chosen)
+        ready = [one for one in asked if isinstance(one, Theory)]
+        classes = list(dict.fromkeys(theory_class(one) for one in asked if not isinstance(one, Theory)))
+    if tail is not None and not any(map(_cuts_tail, classes)):
+        names = " or ".join(name for name, one in THEORIES.items() if _cuts_tail(one))
+        raise InputError(f"it does not apply without the theory {names}; leave it out", "tail")
+    if degrees is None and any(one.needs_degrees for one in classes):
         raise InputError("give the mean degree, such as --k 20, or a file with --network", "k")
 
-    def make(name: str) -> Theory:
-        options: dict[str, Any] = {"tail": tail} if name == "ame" and tail is not None else {}
-        return THEORIES[name](rule, degrees=network if name == "node" else degrees, **options)
+    def make(kind: type[Theory]) -> Theory:
+        options: dict[str, Any] = {"tail": tail} if tail is not None and _cuts_tail(kind) else {}
+        return kind(rule, degrees=network if issubclass(kind, HasNodes) else degrees, **options)
 
-    defaults = [
-        name for name in THEORIES if name != "twostar" and (name != "node" or is_one_network(network))
-    ]
-    theories = _quick_theories(make, defaults) if chosen is None else [make(name) for name in names] + ready
+    if chosen is None:
+        theories, left_out = _quick_theories(make, classes)
+        if not theories:
+            raise next(iter(left_out.values()))
+        for name, reason in left_out.items():
+            log.info(f"the {name.upper()} is left out: {reason}")
+    else:
+        theories = [make(one) for one in classes] + ready
     if len({one.name for one in theories}) < len(theories):
         raise InputError("each theory may be given only once", "theory")
     ranks = {name: rank for rank, name in enumerate(THEORIES)}
     return sorted(theories, key=lambda one: ranks.get(one.name, len(ranks)))
 
 
-def _quick_theories(make: Callable[[str], Theory], names: Iterable[str]) -> list[Theory]:
-    theories, refusals = [], {}
-    for name in names:
+def theory_class(name: Any) -> type[Theory]:
+    """Return the class of the theory that a user names."""
+    return THEORIES[check_choice("theory", name.strip().lower() if isinstance(name, str) else name, THEORIES)]
+
+
+def _cuts_tail(kind: type[Theory]) -> bool:
+    return "tail" in inspect.signature(kind).parameters
+
+
+def _quick_theories(
+    make: Callable[[type[Theory]], Theory], classes: Iterable[type[Theory]]
+) -> tuple[list[Theory], dict[str, InputError]]:
+    """The theories that take the model and are quick, and why each of the others is left out."""
+    theories, left_out = [], {}
+    for kind in classes:
         try:
-            with warnings.catch_warnings(record=True) as caveats:  # of no interest if it is left out
-                warnings.simplefilter("always")
-                theory = make(name)
+            with warnings.catch_warnings(record=True, action="always") as caveats:
+                theory = make(kind)
         except InputError as error:
             if error.parameter == "tail":
                 raise
-            refusals[name] = error
+            left_out[kind.name] = error
             continue
-        if (size := getattr(theory, "size", 0)) > QUICK_AME_SIZE:
-            log.info(f"the AME is left out, since its {size:,} classes take a while; name it as a theory")
-        else:
-            theories.append(theory)
-            for caveat in caveats:
-                warnings.warn(caveat.message, stacklevel=4)
-    if not theories:
-        raise next(iter(refusals.values()))
-    for name, refusal in refusals.items():
-        log.info(f"the {name.upper()} is left out: {refusal}")
-    return theories
+        if theory.slowness:
+            left_out[kind.name] = InputError(f"{theory.slowness}; name it as a theory", "theory")
+            continue
+        theories.append(theory)
+        for caveat in caveats:  # only now, as those of a theory that is left out are of no interest
+            warnings.warn(caveat.message, stacklevel=4)
+    return theories, left_out
 
 
-def with_two_star(theories: list[Theory]) -> list[Theory]:
-    """Return the theories and the two-star closure, if that applies and is quick."""
-    first = theories[0]
-    plain = len(first.groups.shares) == 1 and not first.groups.lattice
-    quick = first.degrees is not None and first.degrees.mean <= QUICK_TWO_STAR_DEGREE
-    if plain and quick and "twostar" not in {one.name for one in theories}:
-        with suppress(InputError):
-            return [*theories, THEORIES["twostar"](first.rule, degrees=first.degrees)]
-    return theories
+def with_glass_theories(theories: list[Theory]) -> list[Theory]:
+    """Return the theories, and the quick ones that take the model and describe only its disorder."""
+    first, present = theories[0], {one.name for one in theories}
+    if len(first.groups.shares) > 1 or first.groups.lattice:  # which the degrees alone would not tell them
+        return theories
+    classes = [
+        one for name, one in THEORIES.items() if name not in present and not issubclass(one, HasBranches)
+    ]
+    return theories + _quick_theories(lambda kind: kind(first.rule, degrees=first.degrees), classes)[0]
 
 
 def own_values(theory: Theory, values: Mapping[str, Any]) -> dict[str, Any]:

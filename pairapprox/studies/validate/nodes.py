@@ -21,8 +21,8 @@ from pairapprox.studies.shared.failures import Failures
 from pairapprox.studies.shared.scan import Scan
 from pairapprox.studies.shared.theory_choice import own_values
 from pairapprox.studies.validate.runs import renamed
-from pairapprox.theories.node import NodePA
 from pairapprox.theories.node_results import Instability, NodeTable
+from pairapprox.theories.protocols import HasNodes
 from pairapprox.theories.theory import Theory
 
 QUICK_BRANCH_LINKS = 3000  # up to which following all branches takes seconds
@@ -35,15 +35,17 @@ log = logging.getLogger(__name__)
 
 def has_slow_branches(theory: Theory) -> bool:
     """Whether this is the node theory on so large a network that a study leaves out its branches."""
-    return isinstance(theory, NodePA) and len(theory.network.graph.edges) > QUICK_BRANCH_LINKS
+    return isinstance(theory, HasNodes) and len(theory.network.graph.edges) > QUICK_BRANCH_LINKS
 
 
 def instability_alone(theory: Theory, scan: Scan) -> list[Transition] | None:
     """Return the node theory's one quick transition, where disorder becomes unstable; None on failure."""
     log.info("of the node theory's transitions only the instability of disorder is sought; critical has all")
     with Failures(theory, "instability") as failures:
-        onset = failures.attempt(cast(NodePA, theory).instability, **own_values(theory, scan.for_theories))
-    return None if failures.errors else [] if onset is None else [onset]
+        onset = failures.attempt(cast(HasNodes, theory).instability, **own_values(theory, scan.for_theories))
+    if failures.errors:
+        return None
+    return [] if onset is None else [onset]
 
 
 def save_nodes(tables: Sequence[NodeTable], path: str | os.PathLike[str]) -> None:
@@ -79,13 +81,20 @@ def check_drawable(network: Any, path: str | os.PathLike[str]) -> None:
 class NodeComparison:
     """The order along the mode at values of the scanned parameter, and the `nodes` at the `shown` one."""
 
+    theory: str
     rows: list[Row]
     shown: float
     nodes: NodeTable
 
     def tables(self, rule: Any, parameter: str) -> list[Table]:
         along = "the mode" if "mode" in self.nodes.columns else "the predicted state"
-        header = [label(rule, parameter), "simulated order", "equilibrated", "NODE", "miss of a node"]
+        header = [
+            label(rule, parameter),
+            "simulated order",
+            "equilibrated",
+            self.theory.upper(),
+            "miss of a node",
+        ]
         cells = [
             [row[parameter], estimate(row, "order"), row["equilibrated"]]
             + [rounded(row[name], ".4f") for name in ("node", "miss")]
@@ -99,7 +108,7 @@ class NodeComparison:
 
 
 def compare_nodes(
-    theory: NodePA,
+    theory: HasNodes,
     transitions: Sequence[Transition],
     scan: Scan,
     values: Sequence[float],
@@ -119,12 +128,15 @@ def compare_nodes(
     if not states:
         return None
     wanted = SHOWN_ORDER * max(state.order for state in states.values())
-    shown = min(states, key=lambda value: abs(states[value].order - wanted) + (states[value].order == 0))
+    ordered = [value for value, state in states.items() if state.order != 0]
+    shown = min(ordered or states, key=lambda value: abs(states[value].order - wanted))
     camps = mode is not None and -mode[mode < 0].sum() > TWO_CAMPS * abs(mode).sum()
     rows = []
     for value in states if camps else [shown]:
         spins = states[value].nodes.columns["m"]
-        pattern = mode if mode is not None else spins if spins.any() else np.ones(len(spins))
+        pattern = mode
+        if pattern is None:
+            pattern = spins if spins.any() else np.ones(len(spins))
         if theory.rule.symmetric and pattern @ spins < 0:
             spins = -spins
         point = fixed | {scan.parameter: value}
@@ -139,19 +151,20 @@ def compare_nodes(
             **options,
         )
         simulated, errors = data.m_node.values, data.m_node_err.values
+        squared_miss = np.nanmean((simulated - spins) ** 2 - errors**2)  # less what the noise alone gives
         rows.append(
             {scan.parameter: value, "shown": value == shown}
             | {name: data[name].item() for name in ("order", "order_err", "equilibrated")}
             | {"node": float(pattern @ spins / abs(pattern).sum())}
-            | {"miss": float(np.sqrt(max(np.nanmean((simulated - spins) ** 2 - errors**2), 0)))}
+            | {"miss": float(np.sqrt(max(squared_miss, 0)))}
         )
         if value == shown:
             columns = {"m": spins, "m_simulated": simulated, "m_simulated_err": errors}
     nodes = NodeTable(theory.network.graph, **columns | ({} if onset is None else onset.nodes.columns))
-    return NodeComparison(rows, shown, nodes)
+    return NodeComparison(theory.name, rows, shown, nodes)
 
 
-def _most_ordered(theory: NodePA, fixed: Mapping[str, float], name: str, value: float) -> Any:
+def _most_ordered(theory: HasNodes, fixed: Mapping[str, float], name: str, value: float) -> Any:
     """The state with the most order, or None. Doubts and failures were reported with the theory's column."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

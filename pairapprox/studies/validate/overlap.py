@@ -65,7 +65,7 @@ class Overlap:
         lines = [
             f"{one['theory'].upper()}: glass at {one['p']:.4g}"
             + (f", at most {one['p_upper']:.4g}" if one["p_upper"] else "")
-            + " (rough)" * (one["theory"] == "shpa" and noise != "T")
+            + (" (rough)" if one["rough"] else "")
             for one in self.predicted
         ]
         if self.measured is not None:
@@ -104,7 +104,8 @@ def predicted_glass(theories: Sequence[Theory], scan: Scan) -> list[Row]:
             continue
         kind = "pitchfork" if theory.describes_order else "glass"
         own = [one for one in listed if one.kind == kind and one.values.get("mu", 1) > 0]
-        rows = [{"theory": theory.name, "p": one.p, "p_upper": one.values.get("p_upper")} for one in own[:1]]
+        source = {"theory": theory.name, "rough": theory.has_rough_glass_line}
+        rows = [source | {"p": one.p, "p_upper": one.values.get("p_upper")} for one in own[:1]]
         found = found + rows if rows else []
     return found
 

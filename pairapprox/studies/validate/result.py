@@ -18,10 +18,11 @@ from pairapprox.studies.shared.cells import Row, model_title
 from pairapprox.studies.shared.failures import attempt
 from pairapprox.studies.shared.scan import Scan
 from pairapprox.studies.shared.study import Study
-from pairapprox.studies.shared.theory_choice import with_two_star
+from pairapprox.studies.shared.theory_choice import with_glass_theories
 from pairapprox.studies.validate.nodes import NodeComparison, has_slow_branches
 from pairapprox.studies.validate.overlap import Overlap
 from pairapprox.studies.validate.tables import ValidationTables
+from pairapprox.theories.protocols import HasBranches, HasLines
 from pairapprox.theories.theory import Theory
 
 if TYPE_CHECKING:
@@ -126,13 +127,13 @@ class Validation(Study):
 
         scan = self._scan
         working = [one for one in self.theories if self.transitions.get(one.name) is not None]
-        followed = [one for one in working if one.describes_order and not has_slow_branches(one)]
+        followed = [one for one in working if isinstance(one, HasBranches) and not has_slow_branches(one)]
         branches = [attempt(one, "bifurcation_diagram", **scan.for_theories) for one in followed]
         others = {name: value for name, value in scan.fixed.items() if name != "r"}
         unreliable, phases = self._unreliable(), []
-        if self._overlap and self._overlap.predicted[-1]["theory"] == "twostar":
-            working = with_two_star(working or self.theories)
-        for theory in (one for one in working if scan.parameter == "p" and one.name != "node"):
+        if self._overlap and self._overlap.predicted[-1]["theory"] not in self.transitions:  # it was added
+            working = with_glass_theories(working or self.theories)
+        for theory in (one for one in working if scan.parameter == "p" and isinstance(one, HasLines)):
             if theory.name in unreliable and theory.degrees and len(theory.degrees.values) > MANY_DEGREES:
                 log.info(
                     f"the {theory.name.upper()}'s phase diagram is left out: it is slow and unreliable here"
@@ -157,7 +158,7 @@ class Validation(Study):
 
     def _unreliable(self) -> list[str]:
         """The theories with a caveat; if all have one, all but the one that the simulation confirms best."""
-        theories = [one for one in self.theories if one.name != "node"]  # which has no phase diagram
+        theories = [one for one in self.theories if isinstance(one, HasLines)]
         doubted = [one.name for one in theories if one.caveats]
         described = [row for row in self.rows if row.get("graph") != "network" and not row["mixed"]]
         if len(doubted) < len(theories) or not described:
@@ -175,12 +176,12 @@ class Validation(Study):
         attrs = next(iter(self._runs.values())).attrs
         free = [name for name, kind in self._rule.kinds.items() if kind.fixed_spin is None]
         kinds = [f"m_{name}" for name in part_names(attrs) if name in free]
-        extra = ["polarization"] * ("polarization" in self.rows[0]) + kinds
+        extra = ["polarization", *kinds] if "polarization" in self.rows[0] else kinds
         return {"m_abs" if self._rule.symmetric else "m": "m"} | {name: name for name in extra}
 
     def _tables(self) -> list[Table]:
         m, *others = self._quantities
-        tables = ValidationTables(self._rule, self._scan, self.rows, [one.name for one in self.theories])
+        tables = ValidationTables(self._rule, self._scan, self.rows, self.theories)
         nodes = self._nodes.tables(self._rule, self.parameter) if self._nodes else []
         return [
             *tables.of_m(m),

@@ -20,7 +20,12 @@ from pairapprox.studies.shared.failures import attempt
 from pairapprox.studies.shared.scan import Scan, Vary, check_rule, further, plan_scan, spanning
 from pairapprox.studies.shared.simulation_reports import note_low_degrees
 from pairapprox.studies.shared.starts import Start, default_starts
-from pairapprox.studies.shared.theory_choice import TheoryChoice, choose_theories, degrees_of, with_two_star
+from pairapprox.studies.shared.theory_choice import (
+    TheoryChoice,
+    choose_theories,
+    degrees_of,
+    with_glass_theories,
+)
 from pairapprox.studies.validate.nodes import (
     OF_SIMULATION,
     compare_nodes,
@@ -30,7 +35,7 @@ from pairapprox.studies.validate.nodes import (
 from pairapprox.studies.validate.overlap import is_beyond_multicritical, measure_overlap, predicted_glass
 from pairapprox.studies.validate.result import Validation
 from pairapprox.studies.validate.runs import Run, order_remains, renamed
-from pairapprox.theories.node import NodePA
+from pairapprox.theories.protocols import HasNodes
 
 MOST_EXTENSIONS = 12  # of the default range: about fifteen-fold
 
@@ -105,7 +110,7 @@ def validate(
     largest = max(ensembles, key=lambda one: one.n)
     network = None if scan.of_graph and theories is None else largest
     chosen = choose_theories(theories, rule, degrees_of(largest), tail, network)
-    node = next((one for one in chosen if isinstance(one, NodePA)), None)
+    node = next((one for one in chosen if isinstance(one, HasNodes)), None)
     check_same_model(chosen, rule.identity, largest.identity)
     if node is not None and scan.parameter in ("order", "order_err"):
         raise InputError(f"the node theory has its own {scan.parameter}; rename that parameter", "rule")
@@ -134,7 +139,7 @@ def validate(
                 transitions[theory.name] = attempt(theory, "transitions", **scan.for_theories)
             elif rule.symmetric:
                 transitions[theory.name] = instability_alone(theory, scan)
-        values = scan.values or _default_values(transitions, rule, largest.k)
+        values = scan.values or _default_values(transitions, node, rule, largest.k)
         in_given_order = bool(scan.values) and len(starts) == 1
         simulated = _simulate(runs, values, in_given_order, report)
         report("comparing", 0, 1)
@@ -151,7 +156,7 @@ def validate(
             nodes = compare_nodes(node, transitions.get(node.name) or (), scan, reached, shared, report)
         overlap = None
         if is_beyond_multicritical(rule, largest, scan, chosen[0]) and (
-            glass := predicted_glass(with_two_star(chosen) if theories is None else chosen, scan)
+            glass := predicted_glass(with_glass_theories(chosen) if theories is None else chosen, scan)
         ):
             own = {name: value for name, value in shared.items() if name != "jobs"}
             overlap = measure_overlap(rule, largest, scan, glass, own, (jobs, scheduler), report)
@@ -184,21 +189,18 @@ def _starts(start: Any, rule: Model, ensemble: Ensemble, scan: Scan) -> list[Sta
         values = {name: known[dimension(rule, name)] for name in rule.parameter_names}
         return default_starts(rule, ensemble, values)
     starts = list(start) if isinstance(start, list | tuple) else [start]
-    if (
-        not starts
-        or not all(isinstance(one, str | float | int) for one in starts)
-        or len(set(starts)) < len(starts)
-    ):
+    are_simple = all(isinstance(one, str | float | int) for one in starts)
+    if not starts or not are_simple or len(set(starts)) < len(starts):
         raise InputError("start must be a name or a mean spin, or a list of different ones", "start")
     return starts
 
 
 def _default_values(
-    transitions: Mapping[str, Sequence[Transition] | None], rule: Model, k: float
+    transitions: Mapping[str, Sequence[Transition] | None], node: HasNodes | None, rule: Model, k: float
 ) -> list[float]:
     """Noises that span the transitions. A network's own may lie higher, and then only adds to them."""
     noises = {name: [one.p for one in own or () if one.p > 0] for name, own in transitions.items()}
-    of_network = noises.pop("node", [])
+    of_network = noises.pop(node.name, []) if node else []
     values = spanning([one for own in noises.values() for one in own] or of_network, rule, k)
     while values[-1] < max(of_network, default=0) and (added := further(values, rule)):
         values += added

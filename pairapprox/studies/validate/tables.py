@@ -12,6 +12,8 @@ from pairapprox.results import Transition
 from pairapprox.rules.model import Model
 from pairapprox.studies.shared.cells import Row, percent, rounded, settings
 from pairapprox.studies.shared.scan import Scan
+from pairapprox.theories.protocols import HasNodes
+from pairapprox.theories.theory import Theory
 
 FOOTNOTES = {
     "*": "Too near a transition for the linear-noise approximation at this N.",
@@ -26,7 +28,11 @@ class ValidationTables:
     rule: Model
     scan: Scan
     rows: Sequence[Row]
-    theories: Sequence[str]
+    chosen: Sequence[Theory]
+
+    @property
+    def theories(self) -> list[str]:
+        return [one.name for one in self.chosen]
 
     @cached_property
     def _coordinates(self) -> list[str]:
@@ -56,7 +62,7 @@ class ValidationTables:
     def _lines(self, row: Row, m: str, escape: bool) -> Iterator[dict[str, Any]]:
         """One line for a row; for a mixture, two more for the samples that stayed and that escaped."""
         mean = "simulated |m|" if m == "m_abs" else "simulated m"
-        line = {label(self.rule, name): row[name] for name in self._coordinates} | {mean: estimate(row, m)}
+        line = self._place(row) | {mean: estimate(row, m)}
         line |= self._finite_size(row, m)
         line["equilibrated"] = "mixed" if row["mixed"] else row["equilibrated"]
         if escape:
@@ -68,8 +74,11 @@ class ValidationTables:
         for group, suffix in (("stayed", ""), ("escaped", "_escaped")):
             yield {"start": f"  {group}", mean: estimate(row, f"{group}_m")} | self._predicted(row, suffix)
 
+    def _place(self, row: Row) -> Row:
+        return {label(self.rule, name): row[name] for name in self._coordinates}
+
     def _predicted(self, row: Row, suffix: str) -> dict[str, str]:
-        marks = {name: "?" * row[f"{name}_undecided"] for name in self.theories}
+        marks = {name: "?" if row[f"{name}_undecided"] else "" for name in self.theories}
         return {name.upper(): rounded(row[name + suffix], ".4f", mark) for name, mark in marks.items()}
 
     def _finite_size(self, row: Row, m: str) -> dict[str, str]:
@@ -77,7 +86,9 @@ class ValidationTables:
             return {}
         title = "exact" if source == "exact" else f"{source.upper()} at N"
         near_transition = row.get(f"{source}_near_transition", False)
-        mark = "*" if near_transition else "!" * row.get(f"{source}_unreliable", False)
+        mark = "!" if row.get(f"{source}_unreliable", False) else ""
+        if near_transition:
+            mark = "*"
 
         def predicted(name: str, style: str) -> str:
             if row["mixed"] and source != "exact":  # a theory describes one state only
@@ -87,37 +98,32 @@ class ValidationTables:
 
         mean = {title: predicted(m, ".4f")} if m == "m_abs" or source == "exact" else {}
         simulated = {"N var": estimate(row, "variance"), "of": "|m|" if row["variance_of_abs"] else "m"}
+        # The space tells this column from that of the mean, under the same heading.
         return mean | simulated | {f"{title} ": predicted("variance", ".4g")}
 
     def of_other(self, quantity: str) -> Table:
         """Return the table of the polarization, or of one kind's m."""
-        cells = [
-            [*(row[name] for name in self._coordinates), estimate(row, quantity)]
-            + (
-                ["mixed"] * len(self.theories)
-                if row["mixed"]
-                else [*self._predicted(row, f"_{quantity}").values()]
-            )
-            for row in self.rows
-        ]
-        header = [*(label(self.rule, name) for name in self._coordinates), f"simulated {quantity}"]
-        return Table([*header, *map(str.upper, self.theories)], cells)
+        lines = []
+        for row in self.rows:
+            predicted = self._predicted(row, f"_{quantity}")
+            if row["mixed"]:
+                predicted = dict.fromkeys(predicted, "mixed")
+            lines.append(self._place(row) | {f"simulated {quantity}": estimate(row, quantity)} | predicted)
+        return Table.of(lines)
 
     def of_transitions(self, transitions: Mapping[str, Sequence[Transition] | None]) -> list[Table]:
         """Return one line for each theory."""
 
         def named(one: Transition) -> str:
             mode = f" in {one.mode}" if "mode" in one.values else ""
-            return (
-                f"{one.criticality or ''} {one.kind}{mode} at {getattr(one, self.scan.parameter):.6g}".strip()
-            )
+            place = getattr(one, self.scan.parameter)
+            return f"{one.criticality or ''} {one.kind}{mode} at {place:.6g}".strip()
 
-        def listed(own: Sequence[Transition]) -> str:
-            return ", ".join(map(named, own)) or "no transition"
+        def listed(theory: Theory) -> str:
+            if (own := transitions[theory.name]) is None:
+                return "failed"
+            text = ", ".join(map(named, own)) or "no transition"
+            return f"{text} (only the stable states reached)" if isinstance(theory, HasNodes) else text
 
-        lines = [
-            f"{name.upper()}: {'failed' if own is None else listed(own)}"
-            + " (only the stable states reached)" * (name == "node" and own is not None)
-            for name, own in transitions.items()
-        ]
+        lines = [f"{one.name.upper()}: {listed(one)}" for one in self.chosen if one.name in transitions]
         return [Table.note("\n".join(lines))] if lines else []

@@ -41,7 +41,7 @@ def test_theories_of_any_name_are_told_apart():
     diagram = MFA(QVoter(2)).bifurcation_diagram(0)
     ax = drawn(plot_branches, [replace(diagram, theory=name) for name in ("mfa", "mine", "yours")])
     assert legend(ax)[:3] == ["MFA", "MINE", "YOURS"]
-    assert len({line.get_color() for line in ax.lines}) == 3
+    assert len({line.get_color() for line in ax.lines if len(line.get_xdata())}) == 3
 
 
 @pytest.mark.parametrize("kind", ["transcritical", "hopf", "a kind yet to come"])
@@ -50,7 +50,7 @@ def test_any_plane_and_kind_of_line(kind):
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("$h$", r"$\beta$")
     assert (ax.get_xlim(), ax.get_ylim()) == ((-2, -1), (4, 5))
     assert legend(ax) == ["MINE", kind, "new point"]
-    heights = {text.get_text(): text.get_position()[1] for text in ax.texts}
+    heights = {text.get_text(): text.xy[1] - 4 for text in ax.texts}
     assert heights["low"] < 0.3 < heights["high"]
 
 
@@ -59,7 +59,7 @@ def test_phases_are_named_after_the_finest_reliable_theory():
 
     def height_of_high(unreliable):
         ax = drawn(plot_phase_diagrams, diagrams, unreliable=unreliable)
-        return next((text.get_position()[1] for text in ax.texts if text.get_text() == "high"), None)
+        return next((text.xy[1] - 4 for text in ax.texts if text.get_text() == "high"), None)
 
     assert 0.2 < height_of_high([]) < 0.8 < height_of_high(["fine"])
     assert height_of_high(["fine", "coarse"]) == height_of_high(["fine"])  # where both have it

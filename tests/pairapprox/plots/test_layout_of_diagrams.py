@@ -1,22 +1,22 @@
-"""Names, special points and the legend of a phase diagram, judged by their boxes, at any view."""
+"""Names, special points and the legend of a phase diagram, judged by their boxes."""
 
 import functools
 import io
 import itertools
 import pickle
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from matplotlib.text import Annotation, Text
+from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
 import pairapprox as pa
 from montecarlo.errors import InputError
-from pairapprox.plots.phase_diagram import plot_phase_diagrams, plot_simulated_transitions
-from pairapprox.plots.special_points import LEADER, TAG, leader_path
+from pairapprox.plots.markers import SPECIAL_POINTS
+from pairapprox.plots.phase_diagram import plot_phase_diagrams
 from pairapprox.plots.style import new_figure
-from pairapprox.plots.view import View
 
 MODELS = {
     "q = 8": (pa.QVoter(8), 50),
@@ -38,10 +38,10 @@ def diagram(model, name):
 
 
 def drawn(model, names=("MFA", "HPA", "SHPA"), limits=None, **options):
-    ax = plot_phase_diagrams(
-        [diagram(model, name) for name in names], new_figure(legends=True)[1][0], **options
-    )
-    return redrawn(ax, limits)
+    """The figure of a plane with these limits."""
+    plane = limits and {"r": limits[:2], "p": limits[2:]}
+    diagrams = [replace(diagram(model, name), limits=plane) for name in names]
+    return redrawn(plot_phase_diagrams(diagrams, new_figure(legends=True)[1][0], **options))
 
 
 def redrawn(ax, limits=None):
@@ -56,7 +56,7 @@ def legend(ax):
 
 
 def special_points(ax):
-    return [line for line in ax.lines if str(line.get_gid()).startswith(TAG) and line.get_visible()]
+    return [line for line in ax.lines if line.get_gid() in SPECIAL_POINTS]
 
 
 def marker_box(line):
@@ -67,9 +67,7 @@ def marker_box(line):
 
 def named_places(ax):
     """Each name with the data at its middle, or at the tip of its pointer."""
-    to_data = ax.transAxes + ax.transData.inverted()
-    places = [text.xy if isinstance(text, Annotation) else text.get_position() for text in ax.texts]
-    return [(text.get_text(), to_data.transform(place)) for text, place in zip(ax.texts, places, strict=True)]
+    return [(text.get_text(), text.xy) for text in ax.texts]
 
 
 @pytest.mark.mostly_long
@@ -83,13 +81,14 @@ def named_places(ax):
         ("majority", {}),
     ],
 )
-def test_nothing_covers_anything(model, options):
+def test_no_name_covers_anything(model, options):
     ax = drawn(model, **options)
     names = [Text.get_window_extent(text) for text in ax.texts]
     markers = [marker_box(line) for line in special_points(ax)]
     assert len(names) >= 2 <= len(markers)
-    assert not [pair for pair in itertools.combinations(names + markers, 2) if Bbox.overlaps(*pair)]
-    curves = [line for line in ax.lines if line.get_linestyle() != "None"]
+    pairs = [*itertools.combinations(names, 2), *itertools.product(names, markers)]
+    assert not [pair for pair in pairs if Bbox.overlaps(*pair)]
+    curves = [line for line in ax.lines if line.get_linestyle() != "None" and len(line.get_xdata())]
     for box in names:
         assert ax.bbox.contains(*box.p0)
         assert ax.bbox.contains(*box.p1)
@@ -98,18 +97,20 @@ def test_nothing_covers_anything(model, options):
     assert ax.figure.bbox.contains(*ax.get_legend().get_window_extent().p1)
 
 
-def test_a_point_that_makes_way_is_tied_to_its_true_place():
+def test_points_stay_at_their_coordinates_and_the_smaller_shows_on_the_larger():
     ax = drawn("q = 8", ["HPA"])  # whose cusp all but meets its tricritical point
-    kinds = [line.get_gid().removeprefix(TAG) for line in special_points(ax)]
-    assert {"cusp", "tricritical", "turning"} <= set(kinds)
-    (leader,) = [line for line in ax.lines if line.get_gid() == LEADER]
-    (cusp,) = [point for point in diagram("q = 8", "HPA").points if point.kind == "cusp"]
-    view = View(ax)
-    ends = [view.place([cusp.r, cusp.p])[0], view.vertices(special_points(ax)[kinds.index("cusp")])[0]]
-    assert leader_path(view, leader) == pytest.approx(np.array(ends))
-    assert LEADER in legend(ax)
-    redrawn(ax, (cusp.r - 1e-5, cusp.r + 1e-5, cusp.p - 1e-6, cusp.p + 1e-6))
-    assert LEADER not in legend(ax)
+    markers = {line.get_gid(): line for line in special_points(ax)}
+    points = {point.kind: (point.r, point.p) for point in diagram("q = 8", "HPA").points}
+    assert {"cusp", "tricritical", "turning"} <= markers.keys()
+    r, p = points["cusp"]
+    for limits in (None, (r - 1e-5, r + 1e-5, p - 1e-6, p + 1e-6)):
+        redrawn(ax, limits)
+        for kind in ("cusp", "tricritical", "turning"):
+            centre = markers[kind].get_window_extent().get_points().mean(axis=0)
+            assert centre == pytest.approx(ax.transData.transform(points[kind]))
+    cusp, tricritical = markers["cusp"], markers["tricritical"]
+    assert cusp.get_zorder() > tricritical.get_zorder()
+    assert 2 * cusp.get_markersize() < tricritical.get_markersize()
 
 
 @pytest.mark.mostly_long
@@ -138,35 +139,43 @@ def test_without_a_reliable_theory_only_what_all_agree_on_is_named():
         assert all(state.m > 0 for state in theory("q = 6", name).states(*places["ordered"]) if state.stable)
 
 
-def test_the_legend_follows_the_limits():
-    ax = drawn("q = 8")
+def test_the_legend_has_what_is_drawn_and_moves_like_any_other():
     simulated = {"kind": "upper", "r": 0.05, "p": 0.06, "p_err": 0.001, "equilibrated": False}
-    whole, limits = legend(redrawn(plot_simulated_transitions(ax, [simulated]))), ax.axis()
-    assert {"MFA", "fold", "cusp", "glass (rough)", "simulation, order lost", "not equilibrated"} <= set(
-        whole
-    )
-    redrawn(ax, (0.34, 0.37, 0.0002, 0.002))
-    assert legend(ax) == ["HPA", "continuous", "turning", "phases after the SHPA"]
-    unclipped = [line for line in ax.lines if line.get_visible() and not line.get_clip_on()]
-    assert [line.get_gid() for line in unclipped] == [TAG + "turning"]
-    assert legend(redrawn(ax, limits)) == whole
+    ax = drawn("q = 8", simulated=[simulated])
+    whole = legend(ax)
+    assert {"fold", "cusp", "glass (rough)", "simulation, order lost", "not equilibrated"} <= set(whole)
+    assert (whole[:3], whole[-1]) == (["MFA", "HPA", "SHPA"], "phases after the SHPA")
+    ax.legend(loc="upper right")
+    assert legend(redrawn(ax)) == whole
+    assert ax.bbox.contains(*ax.get_legend().get_window_extent().p1)
+    close = legend(drawn("q = 8", limits=(0.34, 0.37, 0.0002, 0.002)))
+    assert [name for name in close if name in SPECIAL_POINTS] == ["turning"]
 
 
-def test_the_first_saving_after_a_zoom_has_it_all():
+def test_after_a_zoom_each_name_is_in_its_phase_or_out_of_sight():
     ax = drawn("q = 8")
-    ax.axis((0.34, 0.37, 0.0002, 0.002))
-    ax.figure.set_layout_engine("none")  # so that it is drawn only once
+    places = named_places(ax)
+    r, p = dict(places)["ordered"]
+    ax.axis((r - 0.01, r + 0.01, p - 0.001, p + 0.001))
     ax.figure.savefig(file := io.StringIO(), format="svg")
-    counts = {
-        word: file.getvalue().count(f"<!-- {word} -->") for word in ("ordered", "HPA", "MFA", "bistable")
-    }
-    assert counts == {"ordered": 1, "HPA": 1, "MFA": 0, "bistable": 0}
+    counts = {name: file.getvalue().count(f"<!-- {name} -->") for name, _ in places}
+    assert counts == {"ordered": 1, "bistable": 0, "disordered": 0, "glass": 0}
+    assert named_places(ax) == places
+    assert not [line for line in special_points(ax) if not line.get_clip_on()]
 
 
-def test_the_legend_of_branches_follows_the_limits():
+def test_a_second_diagram_replaces_the_names_and_joins_the_legend():
+    ax = drawn("q = 8", ["MFA"])
+    diagram("q = 8", "SHPA").plot(ax)
+    assert sorted(name for name, _ in named_places(ax)) == ["bistable", "disordered", "glass", "ordered"]
+    assert legend(ax)[:3] == ["MFA", "SHPA", "continuous"]
+
+
+def test_the_legend_of_branches():
     ax = theory("q = 8", "MFA").bifurcation_diagram(0.1).plot(new_figure(legends=True)[1][0])
     assert legend(redrawn(ax)) == ["MFA", "stable", "unstable"]
-    assert legend(redrawn(ax, (0, 0.02, 0.5, 1))) == ["MFA", "stable"]
+    ax.legend(loc="lower left")
+    assert legend(redrawn(ax)) == ["MFA", "stable", "unstable"]
 
 
 def test_a_legend_that_the_user_removes_or_replaces_is_left_alone():

@@ -192,7 +192,8 @@ def test_the_glass_line_of_the_ame_is_its_pitchfork_where_the_outlier_merges():
 def test_a_figure_has_only_the_finest_glass_line():
     def drawn(*diagrams):
         ax = plot_phase_diagrams(diagrams, new_figure()[1][0])
-        levels = [line.get_ydata()[0] for line in ax.lines if line.get_linestyle() == ":"]
+        dotted = [line.get_ydata() for line in ax.lines if line.get_linestyle() == ":"]
+        levels = [heights[0] for heights in dotted if len(heights)]
         return levels, [text.get_text() for text in ax.get_legend().get_texts() if "glass" in text.get_text()]
 
     with pytest.warns(TheoryWarning):
