@@ -60,6 +60,7 @@ class Table:
         return cls((), (), text)
 
     def text(self) -> str:
+        """Return aligned lines. No cell is wrapped or cut, since a clipped number would be a wrong one."""
         lines = [list(self.header), *([cell(value) for value in row] for row in self.rows)]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         aligned = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]

@@ -433,10 +433,7 @@ class PhaseDiagram(Tabular):
 
     def _tables(self) -> list[Table]:
         across, along = (self.noise if name == "p" else name for name in self.axes)
-        ends = [
-            [line.kind, *_rounded(*(getattr(line, name)[end] for end in (0, -1) for name in self.axes))]
-            for line in self.lines
-        ]
+        ends = [[line.kind, *line_ends(line, self.axes)] for line in self.lines]
         points = [[point.kind, *(getattr(point, name) for name in self.axes)] for point in self.points]
         title = describe(self.theory, self.fixed)
         if ends:
@@ -448,6 +445,11 @@ class PhaseDiagram(Tabular):
         if points:
             tables.append(Table(["kind", across, along], points, "Special points"))
         return tables + [Table.note(doubt) for doubt in self.doubts + glass_notes([self])]
+
+
+def line_ends(line: Line, axes: Sequence[str]) -> list[float]:
+    """Return the coordinates of a line's first and last points, rounded for a table."""
+    return _rounded(*(getattr(line, name)[end] for end in (0, -1) for name in axes))
 
 
 def glass_notes(diagrams: Sequence[PhaseDiagram]) -> list[str]:

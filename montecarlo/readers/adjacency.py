@@ -22,13 +22,13 @@ from montecarlo.readers.matrix import (
 from montecarlo.readers.names import SIGN_NAME, named_ends
 from montecarlo.readers.nodes import node_labels
 from montecarlo.readers.sign_values import translated
-from montecarlo.readers.table import Table
+from montecarlo.readers.table import TextTable
 
 _TOTALS = ("total", "totals", "grandtotal", "sum", "all")
 _SURELY_WIDE = 5  # so many columns of numbers, and as many rows, are no edge list
 
 
-def read_adjacency(table: Table, choices: Choices, *, stated: bool) -> Rows | None:
+def read_adjacency(table: TextTable, choices: Choices, *, stated: bool) -> Rows | None:
     """The rows if the table is a matrix, else None. `stated` says that the user has called it one."""
     if len(table) > table.width + MAX_TITLES:
         return None
@@ -49,7 +49,7 @@ def read_adjacency(table: Table, choices: Choices, *, stated: bool) -> Rows | No
 class _Square:
     """The last n cells of a table's last n rows, with the labels that would be at their side and top."""
 
-    def __init__(self, table: Table, n: int, choices: Choices, stated: bool) -> None:
+    def __init__(self, table: TextTable, n: int, choices: Choices, stated: bool) -> None:
         self.table, self.n, self.choices, self.stated = table, n, choices, stated
         self.start = len(table) - n
         self.is_sure = stated or n >= _SURELY_WIDE
@@ -165,7 +165,7 @@ class _Square:
         return rows
 
 
-def _is_title(table: Table, i: int) -> bool:
+def _is_title(table: TextTable, i: int) -> bool:
     numerals = [is_numeral(cell) for cell in table.row(i)]
     return not any(numerals) or (len(numerals) != table.width and not all(numerals[:2]))
 

@@ -13,14 +13,14 @@ from montecarlo.readers.links import MAX_COLUMNS, link_rows
 from montecarlo.readers.names import named_ends
 from montecarlo.readers.nodes import node_rows
 from montecarlo.readers.signs import add_attribute, attribute_columns, read_signs
-from montecarlo.readers.table import COMMENT, Table
+from montecarlo.readers.table import COMMENT, TextTable
 from montecarlo.readers.text import MAX_MARKUP, check_size, split_lines
 
 WITH_ATTRIBUTES = re.compile(r"([^\s,]+)[\s,]([^\s,]+)[\s,]\{('.*|)\}")
 _ATTRIBUTE = re.compile(r"(?:^|, |\{)'([^']*)': (?!\{)(?:np\.\w+\()?('[^']*'|[^,)}]*)")
 
 
-def read_edge_list(table: Table, comments: dict[int, str], choices: Choices) -> Rows:
+def read_edge_list(table: TextTable, comments: dict[int, str], choices: Choices) -> Rows:
     start = count_heading(table, choices)
     if start == len(table):
         raise InputError("there is a header but no links below it")
@@ -78,7 +78,7 @@ def read_attribute_list(text: str, choices: Choices) -> Rows:
     return rows
 
 
-def _header(table: Table, start: int) -> list[str] | None:
+def _header(table: TextTable, start: int) -> list[str] | None:
     """The columns' names, if the row above the links can be such."""
     if start == 0:
         return None
@@ -92,7 +92,7 @@ def _header(table: Table, start: int) -> list[str] | None:
     return names if len(names) == table.width else None
 
 
-def _commented_header(table: Table, comments: dict[int, str], start: int) -> list[str] | None:
+def _commented_header(table: TextTable, comments: dict[int, str], start: int) -> list[str] | None:
     for line in sorted((line for line in comments if line < table.lines[start]), reverse=True)[:3]:
         for text in (comments[line].lstrip("#%/ "), comments[line]):
             names = [name.strip() for name in text.split(table.delimiter)]
@@ -101,7 +101,7 @@ def _commented_header(table: Table, comments: dict[int, str], start: int) -> lis
     return None
 
 
-def _check_widths(table: Table, start: int, width: int) -> None:
+def _check_widths(table: TextTable, start: int, width: int) -> None:
     if width > MAX_COLUMNS:
         raise InputError(
             f"{len(table) - start} rows of {width} cells are not a square matrix, and an edge list has at "
@@ -123,7 +123,7 @@ def _repeated_header(columns: list[Column]) -> int | None:
     return int(same.argmax()) if same.any() else None
 
 
-def _comment_notes(table: Table, comments: dict[int, str], start: int, rows: Rows) -> list[str]:
+def _comment_notes(table: TextTable, comments: dict[int, str], start: int, rows: Rows) -> list[str]:
     marks = {label[0] for label in rows.labels if isinstance(label, str) and label.startswith(COMMENT)}
     notes, among = [], []
     for line, text in comments.items():

@@ -9,12 +9,12 @@ from montecarlo.readers.cells import is_lost_number, is_number, is_numeral, name
 from montecarlo.readers.choices import Choices, quote
 from montecarlo.readers.names import named_ends, names_value
 from montecarlo.readers.sign_values import is_listed_in_words, value_key
-from montecarlo.readers.table import Table
+from montecarlo.readers.table import TextTable
 
 MAX_TITLES = 20
 
 
-def count_heading(table: Table, choices: Choices) -> int:
+def count_heading(table: TextTable, choices: Choices) -> int:
     """The number of rows above the first link."""
     top = [table.row(i) for i in range(min(len(table), 100))]
     shapes = [tuple(map(is_numeral, row[:20])) for row in top]
@@ -40,7 +40,7 @@ def count_heading(table: Table, choices: Choices) -> int:
     return count
 
 
-def title_notes(table: Table, count: int) -> list[str]:
+def title_notes(table: TextTable, count: int) -> list[str]:
     return [
         f"line {table.lines[i]} skipped as a title: {quote(' '.join(table.row(i)))}" for i in range(count)
     ]
@@ -49,7 +49,7 @@ def title_notes(table: Table, count: int) -> list[str]:
 class _Body:
     """The rows from `start` on, as the pattern with which a line above them is compared."""
 
-    def __init__(self, table: Table, start: int, choices: Choices) -> None:
+    def __init__(self, table: TextTable, start: int, choices: Choices) -> None:
         self.table, self.start, self.sign_values = table, start, choices.sign_values
         sample = table.block(slice(start, start + 200), range(min(max(table.width, 2), 20)))
         self.columns = [table.cells(codes) for codes in sample.T]

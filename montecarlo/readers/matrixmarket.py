@@ -12,7 +12,7 @@ from montecarlo.graphs.merge import Rows, check_node_count
 from montecarlo.readers.cells import whole_number
 from montecarlo.readers.choices import Choices, quote
 from montecarlo.readers.matrix import apply_choices, check_matrix_choices, entry_weights, matrix_rows
-from montecarlo.readers.table import Table
+from montecarlo.readers.table import TextTable
 from montecarlo.readers.text import split_lines
 
 
@@ -47,7 +47,7 @@ def read_matrix_market(text: str, choices: Choices) -> Rows:
         raise InputError(f"line {line}: an adjacency matrix must be square, not {n}×{columns}")
     labels = range(1, check_node_count(n) + 1)
 
-    table = Table(body)
+    table = TextTable(body)
     width = 1 if layout == "array" else 2 if field == "pattern" else 3
     if (uneven := np.flatnonzero(table.widths != width)).size:
         raise InputError(f"line {table.lines[uneven[0]]} should have {width} numbers; correct it")
@@ -73,7 +73,7 @@ def read_matrix_market(text: str, choices: Choices) -> Rows:
     return rows
 
 
-def node_indices(table: Table, j: int, n: int) -> NDArray[np.int64]:
+def node_indices(table: TextTable, j: int, n: int) -> NDArray[np.int64]:
     """Column j holds node numbers from 1 to n; return them counted from 0."""
     column = table.column(j)
     valid = [

@@ -16,7 +16,7 @@ from montecarlo.readers.matrixmarket import node_indices
 from montecarlo.readers.names import names_value
 from montecarlo.readers.nodes import node_labels
 from montecarlo.readers.signs import add_attribute, attribute_columns, read_signs
-from montecarlo.readers.table import Table, split_words
+from montecarlo.readers.table import TextTable, split_words
 from montecarlo.readers.text import MAX_SECTIONED, check_size, split_lines
 
 _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
@@ -50,7 +50,7 @@ class _Network:
     def labels(self) -> tuple[Sequence[Hashable], list[str]]:
         """The nodes' labels, and notes on them."""
         n = self.sizes()[0]
-        table = Table((line, split_words(text)[:2]) for line, text in self.vertices.rows)
+        table = TextTable((line, split_words(text)[:2]) for line, text in self.vertices.rows)
         if not len(table):
             return range(1, n + 1), []
         names, given = [str(i + 1) for i in range(n)], table.column(1)
@@ -82,7 +82,7 @@ def read_pajek(text: str, choices: Choices) -> Rows:
 
 def _rows(network: _Network, links: list[tuple[int, list[str]]], choices: Choices) -> Rows:
     n = network.sizes()[0]
-    table = Table((line, cells[: 3 if _has_weight(cells) else 2]) for line, cells in links)
+    table = TextTable((line, cells[: 3 if _has_weight(cells) else 2]) for line, cells in links)
     labels, notes = network.labels
     rows = Rows(labels, node_indices(table, 0, n), node_indices(table, 1, n), None, list(notes))
     weights, columns = table.column(2, name="weight"), []

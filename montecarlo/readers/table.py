@@ -33,7 +33,7 @@ class _Integers:
     codes: NDArray[np.intp]
 
 
-class Table:
+class TextTable:
     """Rows of cells, which may differ in length. Cells are stored as codes for `words`; code 0 is ""."""
 
     def __init__(
@@ -98,7 +98,7 @@ class Table:
         return self.cells(self.block(slice(start, None), range(j, j + 1)).ravel(), name, self.margin + j + 1)
 
 
-def split_table(text: str, delimiter: str | None = None) -> tuple[Table, dict[int, str]]:
+def split_table(text: str, delimiter: str | None = None) -> tuple[TextTable, dict[int, str]]:
     """Return the table, and the comments by line number. The delimiter is found, unless it is given."""
     lines = split_lines(text)
     stated = re.fullmatch(r'"?sep=(.)"?[,;\t ]*', lines[0], re.IGNORECASE)
@@ -112,7 +112,7 @@ def split_table(text: str, delimiter: str | None = None) -> tuple[Table, dict[in
     comments = {i: line.strip() for i, line in enumerate(lines, 1) if _is_comment(line)}
     for i in comments:
         lines[i - 1] = ""
-    table = Table(_split(lines, delimiter), delimiter, tail)
+    table = TextTable(_split(lines, delimiter), delimiter, tail)
     if not len(table):
         raise InputError("there are no links in the file" + (", only comments (#, %)" if comments else ""))
     return table, comments

@@ -28,6 +28,7 @@ GRAPHS = {
     "smallworld": ("SmallWorld", ("k", "rewiring")),
 }
 LATTICES = {"square": 2, "triangular": 2, "cubic": 3}  # and their dimensions
+_GRAPH_HELP = f"{', '.join(GRAPHS)}.  [default: regular]"
 DEFAULT_SIZE = 1000
 GROUP_SIZE = 10_000  # for a theory of communities, which does not depend on it
 
@@ -35,9 +36,7 @@ GROUP_SIZE = 10_000  # for a theory of communities, which does not depend on it
 @dataclass(frozen=True)
 class GraphOptions:
     k: Annotated[float | None, option("--k", None, "Mean degree.")] = None
-    graph: Annotated[str | None, option("--graph", "KIND", f"{', '.join(GRAPHS)}.  [default: regular]")] = (
-        None
-    )
+    graph: Annotated[str | None, option("--graph", "KIND", _GRAPH_HELP)] = None
     gamma: Annotated[
         float | None, option("--gamma", None, "For --graph powerlaw: the exponent.  [default: 3]")
     ] = None
@@ -85,11 +84,8 @@ class GraphOptions:
         kind = check_choice("graph", "regular" if self.graph is None else self.graph, GRAPHS)
         for name in self._shape.keys() - GRAPHS[kind][1]:
             users = " or ".join(other for other, (_, names) in GRAPHS.items() if name in names)
-            reason = (
-                f"where k is {'fixed' if kind in LATTICES else 'n − 1'}"
-                if name == "k"
-                else f"only to {users}"
-            )
+            fixed = "fixed" if kind in LATTICES else "n − 1"
+            reason = f"where k is {fixed}" if name == "k" else f"only to {users}"
             refuse_given(f"to --graph {kind}, {reason}", **{name: True})
         return kind
 
@@ -100,14 +96,12 @@ class GraphOptions:
         fractions: list[Any] = parse_list("r", r) if isinstance(r, str) else [r]
         if self.networks:
             refuse_given("to --network, which fixes the graph", graph=self.graph, n=n, **self._shape)
-            graphs = (
-                [load_network(path, self.reading) for path in self.networks]
-                if self.networks[1:]
-                else [self.given]
-            )
+            several = len(self.networks) > 1
+            graphs = [load_network(path, self.reading) for path in self.networks] if several else [self.given]
             return [montecarlo.GivenNetwork(graph, value) for graph in graphs for value in fractions]
         load_network(None, self.reading)  # refuses its options
-        class_name, names = GRAPHS[kind := self._kind()]
+        kind = self._kind()
+        class_name, names = GRAPHS[kind]
         if dimension := LATTICES.get(kind):
             size = round(size ** (1 / dimension)) ** dimension
         if "k" in names and self.k is None:
@@ -144,6 +138,6 @@ class GraphOptions:
         if "r" in varied:
             refuse_given("where it is varied", r=r)
             return {}
-        return {
-            "r": check_number("r", r, 0, 1) if r is not None else 0.0 if self.given is None else self.given.r
-        }
+        if r is not None:
+            return {"r": check_number("r", r, 0, 1)}
+        return {"r": 0.0 if self.given is None else self.given.r}

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from montecarlo.errors import InputError
+from montecarlo.tables import write_csv
 from pairapprox.cli import options
-from pairapprox.cli.output import FIGURE_SUFFIXES, check_output, print_json, unused_name
+from pairapprox.cli.output import FIGURE_SUFFIXES, check_output, print_footer, print_json, unused_name
 
 if TYPE_CHECKING:
     from pairapprox.studies.shared.study import SingleRun
@@ -32,11 +33,8 @@ class Destinations:
         return stored[0] if stored else None
 
     def deliver(self, result: "SingleRun", command: str) -> None:
-        from montecarlo.tables import write_csv
-
-        updates = sum(row["updates"] for row in result.rows)
         if self.as_json:
-            print_json({"rows": result.rows, "updates": updates, "seed": result.seed})
+            print_json({"rows": result.rows, "updates": result.updates, "seed": result.seed})
         else:
             print(result, flush=True)
         paths = self.outputs or ([] if self.as_json else [unused_name(command, ".png")])
@@ -46,6 +44,4 @@ class Destinations:
             elif path.suffix.lower() != ".nc":
                 result.plot(path)
         if not self.as_json:
-            print(
-                f"\n{updates:.3g} attempted updates, seed {result.seed}. Wrote {', '.join(map(str, paths))}"
-            )
+            print_footer(result.updates, result.seed, paths)

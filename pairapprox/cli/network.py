@@ -6,9 +6,18 @@ from typing import Annotated
 
 import typer
 
+from montecarlo.tables import Table
 from pairapprox.cli.network_options import Reading, load_network
 from pairapprox.cli.options import AsJson
-from pairapprox.cli.output import print_json, print_table
+from pairapprox.cli.output import print_json
+
+LABELS = {
+    "positive": "positive links",
+    "negative": "negative links",
+    "r": "negative fraction r",
+    "k": "mean degree k",
+    "max_degree": "largest degree",
+}
 
 
 def network(
@@ -30,17 +39,5 @@ def network(
     if as_json:
         print_json(counts | {"report": dataclasses.asdict(graph.report)})
         return
-    names = (
-        "nodes",
-        "positive links",
-        "negative links",
-        "negative fraction r",
-        "mean degree k",
-        "largest degree",
-    )
-    rows = [
-        ("format", graph.report.format),
-        ("rows", graph.report.rows),
-        *zip(names, counts.values(), strict=True),
-    ]
-    print_table(("quantity", "value"), rows)
+    shown = {"format": graph.report.format, "rows": graph.report.rows} | counts
+    print(Table(("quantity", "value"), [(LABELS.get(key, key), shown[key]) for key in shown]).text())

@@ -5,12 +5,11 @@ import json
 import math
 import os
 import sys
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
 
 from montecarlo.errors import InputError
-from montecarlo.tables import Table
 
 FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
 
@@ -33,9 +32,8 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: str = "") -> None:
-    """Never wraps or shortens a cell, however narrow the terminal: a clipped number would be a wrong one."""
-    print(Table(header, list(rows), title).text())
+def print_footer(updates: float, seed: int, written: Iterable[Path | None]) -> None:
+    print(f"\n{updates:.3g} attempted updates, seed {seed}. Wrote {', '.join(map(str, written))}")
 
 
 def unused_name(stem: str, suffix: str) -> Path:

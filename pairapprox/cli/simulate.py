@@ -63,9 +63,8 @@ def simulate(
     if as_json:
         return print_json({"rows": found, "updates": updates, "seed": seed})
     print(reports.estimates_table(found, data).text())
-    return print(
-        f"\n{updates:.3g} attempted updates, seed {seed}" + (f", stored in {output}" if output else "")
-    )
+    stored = f", stored in {output}" if output else ""
+    return print(f"\n{updates:.3g} attempted updates, seed {seed}{stored}")
 
 
 def _forecast_text(cost: dict[str, Any]) -> str:

@@ -8,7 +8,7 @@ from pairapprox.cli.graph_options import GraphOptions
 from pairapprox.cli.groups import option
 from pairapprox.cli.lists import parse_names, parse_ranges, parse_start
 from pairapprox.cli.model_options import RuleOptions, ValueOptions
-from pairapprox.cli.output import FIGURE_SUFFIXES, check_output, print_json, unused_name
+from pairapprox.cli.output import FIGURE_SUFFIXES, check_output, print_footer, print_json, unused_name
 from pairapprox.cli.per_node import check_per_node, write_per_node
 from pairapprox.cli.run_options import StationaryOptions
 
@@ -87,4 +87,4 @@ def validate(
     if output is not None:
         result.plot(output)
     if not as_json:
-        print(f"\n{result.updates:.3g} attempted updates, seed {result.seed}. Wrote {output}")
+        print_footer(result.updates, result.seed, [output])

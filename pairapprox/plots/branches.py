@@ -107,14 +107,8 @@ def _draw_mixture(ax: Axes, place: float, row: Row, look: Mapping[str, Any]) -> 
     for name in ("stayed_m", "escaped_m"):
         draw_simulated_point(ax, place, row[name], row[f"{name}_err"], mfc="white", **look)
     ends = [value for value in (row["stayed_m"], row["escaped_m"]) if np.isfinite(value)] or [row["m_abs"]]
-    text, offset = f"{100 * row['escaped']:.3g}% left", (-4, 0)
-    ax.annotate(
-        text,
-        (place, sum(ends) / len(ends)),
-        offset,
-        textcoords="offset points",
-        size=7,
-        rotation=90,
-        ha="right",
-        va="center" if len(ends) > 1 else "bottom" if ends[0] < 0.5 else "top",
-    )
+    align = "center"
+    if len(ends) == 1:  # all have left, or none: the text runs from the point into the panel
+        align = "bottom" if ends[0] < 0.5 else "top"
+    text, middle = f"{100 * row['escaped']:.3g}% left", (place, sum(ends) / len(ends))
+    ax.annotate(text, middle, (-4, 0), textcoords="offset points", size=7, rotation=90, ha="right", va=align)

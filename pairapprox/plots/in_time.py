@@ -24,6 +24,7 @@ def evolution_figure(
     figure, axes = panel_grid(len(quantities), shown)
     times = np.array([row["time"] for row in next(iter(series.values()))], float)
     steps = np.diff(times)
+    # Times whose steps grow this much were meant for a logarithmic axis.
     logarithmic = len(times) > 3 and steps[-1] > WIDE_RANGE / 3 * steps[0]
     for ax, quantity in zip(axes, quantities, strict=True):
         for theory, curve in curves:
@@ -35,6 +36,7 @@ def evolution_figure(
                 "marker": MARKERS[index % len(MARKERS)],
             }
             _points(ax, rows, "time", quantity, label=typeset(name) or "simulation", **look)
+            # ⟨|m|⟩ adds something only where the samples order in opposite directions.
             if quantity == "m" and any(row["m_abs"] - abs(row["m"]) > 0.05 for row in rows):
                 _points(ax, rows, "time", "m_abs", mfc="white", **look)
                 add_key(ax, r"$\langle |m| \rangle$", "0", marker="o", ls="", mfc="white", ms=4)

@@ -64,7 +64,7 @@ class View:
                 grid[tuple(places.clip(0, last).astype(int).T)] = True
         return grid
 
-    def fill(self, grid: Mask, centre: Array, half: ArrayLike) -> None:
+    def fill(self, grid: Mask, centre: Array, half: Array | float) -> None:
         """Mark the cells of a box with this centre, and half this width and height."""
         if np.isfinite(centre).all():
             left, bottom = np.clip(centre - half, 0, self.shape).astype(int)

@@ -11,7 +11,7 @@ from montecarlo.graphs import Ensemble
 from montecarlo.parameters import Limits, label
 from montecarlo.runs import Progress, show_progress
 from montecarlo.tables import Table, Tabular, estimate, write_csv
-from pairapprox.results import PhaseDiagram, glass_notes
+from pairapprox.results import PhaseDiagram, glass_notes, line_ends
 from pairapprox.studies.diagrams.simulated_lines import TransitionSearch
 from pairapprox.studies.shared.cells import Row, model_title
 from pairapprox.studies.shared.failures import attempt
@@ -46,10 +46,10 @@ def phase_diagrams(
         diagrams = []
         for index, theory in enumerate(theories):
             report("tracing lines", index, len(theories))
-            alone = len(theories) == 1 and simulation is None  # then its failure is that of the whole call
-            diagrams.append(
-                theory.phase_diagram(**arguments) if alone else attempt(theory, "phase_diagram", **arguments)
-            )
+            if len(theories) == 1 and simulation is None:  # then its failure is that of the whole call
+                diagrams.append(theory.phase_diagram(**arguments))
+            else:
+                diagrams.append(attempt(theory, "phase_diagram", **arguments))
         found = Diagrams(theories, [one for one in diagrams if one is not None], (across, along))
         if search and simulation:
             found.simulated = search.points(
@@ -137,11 +137,7 @@ class Diagrams(Tabular):
     def _tables(self) -> list[Table]:
         across, along = (label(self.theories[0].rule, name) for name in self.axes)
         lines = [
-            [
-                one.theory,
-                line.kind,
-                *(float(f"{getattr(line, name)[end]:.6g}") for end in (0, -1) for name in self.axes),
-            ]
+            [one.theory, line.kind, *line_ends(line, self.axes)]
             for one in self.diagrams
             for line in one.lines
         ]
@@ -172,4 +168,5 @@ class Diagrams(Tabular):
 def _place(diagram: PhaseDiagram, point: object, axis: str) -> float:
     """A point's coordinate; on an axis through 0, without the rounding error around that."""
     low, _ = (diagram.limits or {}).get(axis, (0, 1))
-    return round(getattr(point, axis), 12) + 0.0 if low < 0 else getattr(point, axis)
+    value = getattr(point, axis)
+    return round(value, 12) + 0.0 if low < 0 else value  # adding 0.0 turns −0.0 into 0.0

@@ -39,6 +39,7 @@ def _predicted_ends(work: Workspace, model: PaperModel) -> tuple[float, float]:
 def across_ends(work: Workspace, model: PaperModel) -> dict[str, xr.Dataset]:
     """Return an anneal across each end of the predicted loop."""
     lower, upper = _predicted_ends(work, model)
+    # Each grid runs the way in which its end is met: up from order, and down from disorder.
     runs, grids = {}, {"upper": upper * np.geomspace(0.88, 1.12, 9)}
     if lower > SLOWEST_END * upper:
         grids["lower"] = lower * np.geomspace(1.25, 0.55, 10)
@@ -81,12 +82,14 @@ def halfway(run: xr.Dataset) -> tuple[float, float]:
     """
     curve = tables.curve(run)
     m, p = curve.resampled["m_abs"], curve.p
-    if m[0, 0] < 2 * m[0, -1]:
+    # Row 0 is the estimate and the others are its resamples. Every anneal is read from low p to high p.
+    if m[0, 0] < 2 * m[0, -1]:  # m has not even halved
         return math.nan, math.nan
     excess = m - (m[:, :1] + m[:, -1:]) / 2
     i = int(np.argmax(excess[0] < 0))
     ends = p[i - 1] + (p[i] - p[i - 1]) * excess[:, i - 1] / (excess[:, i - 1] - excess[:, i])
-    return float(ends[0]), float(np.hypot(spread(ends), (p[i] - p[i - 1]) / math.sqrt(12)))
+    from_grid = (p[i] - p[i - 1]) / math.sqrt(12)  # the deviation of a uniform distribution
+    return float(ends[0]), float(np.hypot(spread(ends), from_grid))
 
 
 def loop(work: Workspace, model: PaperModel, grid: np.ndarray) -> list[xr.Dataset]:

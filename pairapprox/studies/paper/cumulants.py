@@ -7,6 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from montecarlo.statistics import named
+from pairapprox.plots.legend import THEORY
 from pairapprox.plots.style import PALETTE, finish, new_figure
 from pairapprox.studies.paper import annealing, panels, tables
 from pairapprox.studies.paper.workspace import PaperModel, Row, Workspace
@@ -54,17 +55,15 @@ class CumulantFigure:
         if is_glass:
             _running_averages(left, rows, f"{pooled}_per_sample")
         panels.legend(right, rows, loc="upper right")
-        left.set_ylim(top=max(1.0, left.get_ylim()[1]) + 0.45 * is_glass)
+        headroom = 0.45 if is_glass else 0  # for the inset
+        left.set_ylim(top=max(1.0, left.get_ylim()[1]) + headroom)
         inner = panels.inset(left, (0.62, 0.58, 0.36, 0.39), "$p$", f"${symbol}$")
         panels.by_group(inner, rows, "p", f"{self.observable}_abs", ms=2.5, lw=0.3, mew=0.5)
         inner.set_ylim(bottom=-0.05 * inner.get_ylim()[1])
         if not is_glass:
             panels.branches(inner, work.theories(self.model, ("shpa", "ame")), self.model.r)
-            inner.legend(
-                handles=[line for line in inner.lines if str(line.get_label()).isupper()],
-                frameon=False,
-                fontsize=7,
-            )
+            theories = [line for line in inner.lines if line.get_gid() == THEORY]
+            inner.legend(handles=theories, frameon=False, fontsize=7)
         work.write_figure(name, figure)
 
 
@@ -73,10 +72,5 @@ def _running_averages(ax: Axes, rows: list[Row], column: str) -> None:
         series = panels.columns([row for row in rows if row["n"] == n], "p", column)
         smooth = (np.convolve(values, np.ones(SMOOTHING) / SMOOTHING, "valid") for values in series)
         ax.plot(*smooth, color=color, lw=3, alpha=0.4, zorder=1)
-    ax.legend(
-        ax.plot([], [], color="0.4", lw=3, alpha=0.4),
-        [f"mean of {SMOOTHING} points"],
-        frameon=False,
-        fontsize=8,
-        loc="lower left",
-    )
+    key = ax.plot([], [], color="0.4", lw=3, alpha=0.4, label=f"mean of {SMOOTHING} points")
+    ax.legend(handles=key, frameon=False, fontsize=8, loc="lower left")

@@ -48,6 +48,7 @@ class GlassStudy:
             row |= {"scaled": n**GLASS.moment * second, "scaled_err": n**GLASS.moment * error}
             row |= {"inverse": 1 / (n * second), "inverse_err": error / (n * second**2)}
         figure, axes = new_figure(columns=3)
+        color = theory_color("twostar")
         labels = {
             "binder_overlap": "$U^{(Q)}$, pooled moments",
             "scaled": r"$N^{2/3} \langle \tilde q^2 \rangle$",
@@ -56,7 +57,7 @@ class GlassStudy:
         for ax, (column, label) in zip(axes, labels.items(), strict=True):
             panels.by_group(ax, rows, "p", column)
             ax.axvline(rough, color=theory_color("shpa"), ls=":", label="SHPA (rough)")
-            ax.axvline(glass.p, color=(color := theory_color("twostar")), ls="--", lw=1, label="two-star")
+            ax.axvline(glass.p, color=color, ls="--", lw=1, label="two-star")
             if glass.p_upper:
                 ax.axvspan(glass.p, glass.p_upper, color=color, alpha=0.1, lw=0, label="its upper estimate")
             if measured is not None:

@@ -16,7 +16,7 @@ from pairapprox.studies.paper.workspace import PaperModel, Row, Workspace
 from pairapprox.studies.validate.overlap import joined
 
 MODEL = PaperModel(50, 8, 0.25)
-TRIAL_CROSSING = 0.0166
+TRIAL_CROSSING = 0.0166  # of the cumulants in a trial run; it only places the points
 # Values of p are placed at these multiples of 1/√N from the transition, in ln p.
 SMALL_SIZES, SMALL_PLACES = (1000, 4000), (-5, -2.5, -1.2, 0, 1.2, 2.5, 5, 8, 12, 17)
 LARGE_SIZE, LARGE_PLACES = 100_000, {-8: "ordered", 0: "random", 8: "ordered"}
@@ -49,7 +49,7 @@ def order_study(work: Workspace, name: str) -> None:
     work.write_table(f"{name}-branch", branch)
     work.write_table(f"{name}-crossings", tables.crossing_rows(point))
     theories = work.theories(MODEL, ("shpa", "ame"))
-    work.write_figure(name, order_figure(MODEL, centre, rows, annealed, branch, [*small, *large], theories))
+    work.write_figure(name, order_figure(MODEL, centre, rows, annealed, branch, runs, theories))
 
 
 def _equilibrium(work: Workspace, size: int, centre: float, x: float, start: str, engine: str) -> xr.Dataset:

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pairapprox.plots.branches import STYLES
+from pairapprox.plots.legend import add_theory_key
 from pairapprox.plots.style import MARKERS, PALETTE, theory_look
 from pairapprox.studies.paper.workspace import Row
 from pairapprox.theories.theory import Theory
@@ -49,13 +50,10 @@ def branches(ax: Axes, theories: Sequence[Theory], r: float, power: int = 1) -> 
     for theory in theories:
         look: dict[str, Any] = theory_look(theory.name) | {"zorder": 1}
         for segment in theory.bifurcation_diagram(r).segments:
-            ax.plot(
-                np.minimum(segment.p, 5 * limits["xlim"][1]),
-                segment.m**power,
-                STYLES[segment.stable][1],
-                **look,
-            )
-        ax.plot([], [], label=theory.name.upper(), **look)
+            # Far beyond the axis, a dashed line would be cut into endless dashes.
+            noises = np.minimum(segment.p, 5 * limits["xlim"][1])
+            ax.plot(noises, segment.m**power, STYLES[segment.stable][1], **look)
+        add_theory_key(ax, theory.name, lw=look["lw"])
     ax.set(**limits)
 
 

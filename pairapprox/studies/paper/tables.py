@@ -36,15 +36,9 @@ def crossing_rows(point: CriticalPoint | None, observable: str = "m") -> list[Ro
     if point is None:
         return []
     names = {"binder": named("binder", observable), "moment": f"scaled {observable}2"}
-    pairs: list[Row] = [
-        {
-            "quantity": names[pair.quantity],
-            "n": f"{pair.small} {pair.large}",
-            "p": pair.p,
-            "p_err": pair.error,
-        }
-        | {"equilibrated": pair.equilibrated}
-        for pair in point.pairs
-    ]
+    pairs: list[Row] = []
+    for pair in point.pairs:
+        which = {"quantity": names[pair.quantity], "n": f"{pair.small} {pair.large}"}
+        pairs.append(which | {"p": pair.p, "p_err": pair.error, "equilibrated": pair.equilibrated})
     limit = {"quantity": "extrapolated", "n": "infinite", "p": point.p, "p_err": point.error}
     return [*pairs, limit | {"equilibrated": all(pair.equilibrated for pair in point.pairs)}]

@@ -59,6 +59,7 @@ class SingleRun(Study):
     def __init__(self, rule: Model, ensemble: Any, data: xr.Dataset) -> None:
         self._rule, self._ensemble = rule, ensemble
         self.data, self.rows, self.seed = data, rows(data), data.attrs["seed"]
+        self.updates = sum(row["updates"] for row in self.rows)
 
     def _label(self, name: str) -> str:
         return label(self._rule, name)

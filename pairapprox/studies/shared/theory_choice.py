@@ -38,6 +38,7 @@ def choose_theories(
     Nor is one that does not describe order; see `with_glass_theories`.
     """
     ready: list[Theory] = []
+    classes: list[type[Theory]]
     if chosen is None:
         classes = [one for one in THEORIES.values() if issubclass(one, HasBranches)]
         classes = [one for one in classes if is_one_network(network) or not issubclass(one, HasNodes)]

@@ -146,6 +146,7 @@ def validate(
         for key, data in simulated.items():
             _warn_unless_equilibrated(data, _run_name(*key))
             warn_of_low_degrees(data)
+        # Along a parameter on which a theory failed, its states are sought point by point.
         followed = None if None in transitions.values() else scan.for_theories.get("vary")
         compared = with_predictions(chosen, rule, list(simulated.values()), followed)
         shared = {"seed": (seed + len(runs)) % 2**63, "jobs": jobs}
@@ -155,9 +156,10 @@ def validate(
         if node is not None:
             nodes = compare_nodes(node, transitions.get(node.name) or (), scan, reached, shared, report)
         overlap = None
-        if is_beyond_multicritical(rule, largest, scan, chosen[0]) and (
-            glass := predicted_glass(with_glass_theories(chosen) if theories is None else chosen, scan)
-        ):
+        glass = []
+        if is_beyond_multicritical(rule, largest, scan, chosen[0]):
+            glass = predicted_glass(with_glass_theories(chosen) if theories is None else chosen, scan)
+        if glass:
             own = {name: value for name, value in shared.items() if name != "jobs"}
             overlap = measure_overlap(rule, largest, scan, glass, own, (jobs, scheduler), report)
     by_run = dict(zip(simulated, compared, strict=True))
@@ -239,11 +241,10 @@ def _simulate(
             else:
                 new = run.simulate(added if in_given_order else sorted(added), progress)
                 done[name, start] = xr.concat([done[name, start], new], "p") if (name, start) in done else new
-        if (
-            run.scan.values
-            or not order_remains(list(done.values()))
-            or not (added := further(values, run.rule))
-        ):
+        if run.scan.values or not order_remains(list(done.values())):
+            break
+        added = further(values, run.rule)
+        if not added:
             break
         values = [*values, *added]
     return done
