@@ -19,7 +19,6 @@ from pairapprox.closures.equations import (
     S,
     c,
     c_far,
-    concentration_rate,
 )
 from pairapprox.rules.averages import moments
 from pairapprox.rules.rule import Rule, at_spin
@@ -139,8 +138,10 @@ def for_several_types(
     rates: dict[Expr, Expr] = {}
     definitions: dict[Expr, Expr] = {}
     for near in (index for index, one in enumerate(types) if one.rule.fixed_spin is None):
-        own, flips = named(near), RateEquations({c: concentration_rate()}, {}, {})
-        rates[own[c]] = flips.for_rule(types[near].rule.rate)[c].subs(k, degree).xreplace(own)
+        own = named(near)
+        rates[own[c]] = (
+            closure.full_equations.for_rule(types[near].rule.rate)[c].subs(k, degree).xreplace(own)
+        )
         for far in range(len(types)):
             for variable, change in steady.near_flips(closure).items():
                 symbols = seen(near, far)
@@ -151,7 +152,7 @@ def for_several_types(
                     )
         for spin, activity in ACTIVITY.items():
             active = sympy.Add(
-                *(one.share for one in closure.classes if (one.spin, one.active) == (spin, True))
+                *(one.share for one in closure.classes if (one.state, one.active) == (spin, True))
             )
             total = sympy.Add(
                 *(weight * active.xreplace(seen(near, far)) for far, (weight, _) in enumerate(links[near]))

@@ -5,19 +5,20 @@ then enters only through two moments, R(θ_ν) = ⟨f⟩ and S(θ_ν) = ⟨x f�
 abstract here, so each closure is derived once, for all rules. Time is counted in sweeps.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
+from typing import Any
 
 import sympy
 from sympy import Expr, Symbol
 
+from montecarlo.moves import SIGNS, SPINS
 from pairapprox.rules.averages import moments
 from pairapprox.rules.rule import at_spin
 from pairapprox.symbols import k, r, theta
 
-UP, DOWN = 1, -1
-SPINS = (UP, DOWN)
-SIGNS = (1, -1)
+UP, DOWN = SPINS
 _SPIN_NAMES = {UP: "up", DOWN: "down"}
 
 R, S = sympy.Function("R"), sympy.Function("S")
@@ -33,14 +34,14 @@ LINK_RATE = {
     for (spin, name), active in product(_SPIN_NAMES.items(), (True, False))
 }
 
-# A class of directed links: (sign, spin at the near end, spin at the far end).
-Link = tuple[int, int, int]
+# A class of directed links: (sign, state at the near end, state at the far end).
+Link = tuple[int, Any, Any]
 LINKS: tuple[Link, ...] = tuple(product(SIGNS, SPINS, SPINS))
 
 
 def is_active(link: Link) -> bool:
     sign, near, far = link
-    return sign * near * far < 0
+    return bool((near != far) == (sign > 0))
 
 
 def links_of(spin: int, shares: dict[Link, Expr], active: bool) -> Expr:
@@ -48,13 +49,16 @@ def links_of(spin: int, shares: dict[Link, Expr], active: bool) -> Expr:
     return sympy.Add(*(shares[link] for link in LINKS if link[1] == spin and is_active(link) == active))
 
 
-def uncorrelated_links(far: Expr = c) -> dict[Link, Expr]:
-    """Return the shares of the link classes when spins are independent of each other and of the signs.
+def state_shares(states: Sequence[Any], mark: str = "") -> dict[Any, Expr]:
+    """Return each state's share, in a symbol for all but the last. For two states that symbol is c."""
+    names = ["c"] if len(states) == 2 else [f"c_{state}" for state in states[:-1]]
+    symbols = [Symbol(name + mark) for name in names]
+    return dict(zip(states, [*symbols, 1 - sum(symbols)], strict=True))
 
-    `far` is the share of up spins at the far end.
-    """
-    far_share = {UP: far, DOWN: 1 - far}
-    return {link: SIGN_SHARE[link[0]] * CONCENTRATION[link[1]] * far_share[link[2]] for link in LINKS}
+
+def uncorrelated_links() -> dict[Link, Expr]:
+    """Return the shares of the link classes when spins are independent of each other and of the signs."""
+    return {link: SIGN_SHARE[link[0]] * CONCENTRATION[link[1]] * CONCENTRATION[link[2]] for link in LINKS}
 
 
 def flips(spin: int) -> Expr:
@@ -66,10 +70,6 @@ def links_flipped(spin: int, active: bool) -> Expr:
     """The active, or inactive, links that those flips take along, as a share of all N k directed links."""
     mean_active = CONCENTRATION[spin] * S(ACTIVITY[spin])
     return (mean_active if active else k * flips(spin) - mean_active) / k
-
-
-def concentration_rate() -> Expr:
-    return flips(DOWN) - flips(UP)
 
 
 @dataclass(frozen=True)

@@ -3,47 +3,66 @@
 It assumes nothing further about a link, only that the links of a node are independent given its spin.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache
+from itertools import combinations
+from typing import Any
 
 import sympy
 from sympy import Expr, Rational, Symbol
 
+from montecarlo.moves import FLIPS, SPINS, Move
 from pairapprox.closures.closure import Closure
 from pairapprox.closures.equations import DOWN, LINKS, SIGN_SHARE, UP, Link, RateEquations, c
 from pairapprox.symbols import r
 
+SIGN_NAMES = {1: "plus", -1: "minus"}
+
+
+def closure(states: Sequence[Any], moves: Sequence[Move], names: Sequence[str]) -> Closure:
+    """Return the closure for these states, with these names in its variables, and for these moves.
+
+    For each sign, `e` is the share of the links between two given states, in either order; that of the last
+    two is what the others leave. Between two types, the links that lead from the earlier state to the later
+    outnumber those in the other direction by twice the `tilt`.
+    """
+    name = dict(zip(states, names, strict=True))
+    pairs = list(combinations(states, 2))
+    between: dict[Symbol, Callable[..., object]] = {}
+    tilts: dict[Symbol, Callable[..., object]] = {}
+    shares: dict[Link, Expr] = {}
+    for sign, sign_name in SIGN_NAMES.items():
+        totals = {(state, state): Symbol(f"e_{sign_name}_{name[state]}") for state in states}
+        totals |= {
+            (one, other): Symbol(f"e_{sign_name}_{name[one]}_{name[other]}") for one, other in pairs[:-1]
+        }
+        between |= {variable: _joins(sign, *ends) for ends, variable in totals.items()}
+        shares |= {(sign, state, state): totals[state, state] for state in states}
+        rest = SIGN_SHARE[sign] - sum(totals.values())
+        for one, other in pairs:
+            tilt = Symbol(f"tilt_{sign_name}" + (f"_{name[one]}_{name[other]}" if len(pairs) > 1 else ""))
+            tilts[tilt] = _leads(sign, one, other)
+            half = totals.get((one, other), rest) / 2
+            shares |= {(sign, one, other): half + tilt, (sign, other, one): half - tilt}
+    return Closure(between | tilts, lambda *link: shares[link], {}, states, moves)
+
+
+def _joins(sign: int, one: Any, other: Any) -> Callable[..., object]:
+    return lambda *link: link in ((sign, one, other), (sign, other, one))
+
+
+def _leads(sign: int, one: Any, other: Any) -> Callable[..., object]:
+    return lambda *link: Rational((link == (sign, one, other)) - (link == (sign, other, one)), 2)
+
+
+_OF_SPINS = closure(SPINS, FLIPS, ("up", "down"))
+share = _OF_SPINS.share
 # The shares of the links between equal spins.
-ALIGNED: dict[Link, Symbol] = {
-    (1, UP, UP): Symbol("e_plus_up"),
-    (1, DOWN, DOWN): Symbol("e_plus_down"),
-    (-1, UP, UP): Symbol("e_minus_up"),
-    (-1, DOWN, DOWN): Symbol("e_minus_down"),
-}
-# Between two types, those from up to down spins outnumber those from down to up spins by twice this.
-TILT = {1: Symbol("tilt_plus"), -1: Symbol("tilt_minus")}
-
-
-def share(sign: int, near: int, far: int) -> Expr:
-    """Return the share of a class of links."""
-    if near == far:
-        return ALIGNED[sign, near, far]
-    return (SIGN_SHARE[sign] - ALIGNED[sign, UP, UP] - ALIGNED[sign, DOWN, DOWN]) / 2 + near * TILT[sign]
-
-
-def _is(link: Link) -> Callable[[int, int, int], object]:
-    return lambda *other: other == link
-
-
-def _tilt(own_sign: int) -> Callable[[int, int, int], object]:
-    return lambda sign, near, far: Rational(near - far, 4) * int(sign == own_sign)
-
-
-CLOSURE = Closure(
-    counts={variable: _is(link) for link, variable in ALIGNED.items()}
-    | {variable: _tilt(sign) for sign, variable in TILT.items()},
-    share=share,
-    observables={variable.name: variable for variable in ALIGNED.values()}
+ALIGNED: dict[Link, Expr] = {link: share(*link) for link in LINKS if link[1] == link[2]}
+CLOSURE = replace(
+    _OF_SPINS,
+    observables={str(variable): variable for variable in ALIGNED.values()}
     | {
         "delta": ALIGNED[1, UP, UP] / (SIGN_SHARE[1] * c**2),
         "delta_prime": ALIGNED[-1, UP, UP] / (SIGN_SHARE[-1] * c**2),

@@ -14,6 +14,7 @@ from sympy.polys.rings import PolyElement
 
 from pairapprox.closures.closure import Closure
 from pairapprox.closures.equations import ACTIVITY, LINK_RATE, UP, c, c_far
+from pairapprox.closures.events import link_drift
 from pairapprox.symbols import r
 
 FAR_RATE = {key: Symbol(f"{rate}_far") for key, rate in LINK_RATE.items()}
@@ -56,12 +57,8 @@ def reverse(closure: Closure, expression: Expr) -> Expr:
 
 def near_flips(closure: Closure) -> dict[Symbol, Expr]:
     """Return the rate at which flips of the near end change each variable."""
-    return {
-        variable: sympy.Add(
-            *(one.jump[index] * one.share * LINK_RATE[one.spin, one.active] for one in closure.classes)
-        )
-        for index, variable in enumerate(closure.counts)
-    }
+    rates = [LINK_RATE[one.state, one.active] for one in closure.classes]
+    return link_drift(closure.events, lambda _, links: links.share * rates[links.link_class])
 
 
 def _solve(rates: dict[Symbol, Expr]) -> dict[Symbol, Expr]:
@@ -109,7 +106,7 @@ def between_types(closure: Closure) -> Shares:
 
 def fixed_by_zealots(closure: Closure, spin: int) -> dict[Symbol, Expr]:
     """Return what follows for links whose far end always has this spin, through the other variables."""
-    absent = [reverse(closure, one.share) for one in closure.classes if one.spin != spin]
+    absent = [reverse(closure, one.share) for one in closure.classes if one.state != spin]
     known: dict[Symbol, Expr] = {}
     if closure.counts:  # the classes with the other spin at the far end are empty
         (known,) = sympy.solve(absent, list(closure.counts)[::-1], dict=True)

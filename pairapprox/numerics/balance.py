@@ -99,7 +99,7 @@ class BalanceNetwork:
             for far in range(len(self._population.types)):
                 nodes, weight = self._pair(near, far), self._link(self._link_shares(near, far)[0])
                 for one, share in zip(self._closure.classes, self._shares(near, far), strict=True):
-                    links[one.spin, one.active] += [weight * term for term in network.terms(share, nodes)]
+                    links[one.state, one.active] += [weight * term for term in network.terms(share, nodes)]
             for spin in SPINS:
                 active, inactive = (self._node(near)[share] for share in POSITIVE[ACTIVITY[spin]])
                 residuals.append(

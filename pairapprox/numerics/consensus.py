@@ -13,8 +13,8 @@ from scipy.optimize import brentq
 
 from pairapprox.continuation.arclength import Array
 from pairapprox.continuation.system import SAME_POWER, Block, Invasion
-from pairapprox.numerics.classes import NodeClasses
 from pairapprox.numerics.population import Numbers
+from pairapprox.numerics.spin_classes import SpinClasses
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class LeadingTerms(NamedTuple):
 
     @classmethod
     def of(
-        cls, consensus: Consensus, classes: NodeClasses, numbers: Numbers, coordinates: Array
+        cls, consensus: Consensus, classes: SpinClasses, numbers: Numbers, coordinates: Array
     ) -> "LeadingTerms":
         """Return those of the classes that have nodes and links."""
         spins = consensus.spins[classes.type]

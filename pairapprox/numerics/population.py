@@ -65,12 +65,18 @@ class Population:
     @cached_property
     def flipping(self) -> list[int]:
         """The types that are no zealots."""
-        return [index for index, one in enumerate(self.types) if one.rule.fixed_spin is None]
+        return [index for index, one in enumerate(self.types) if one.rule.fixed_state is None]
+
+    @cached_property
+    def fixed_shares(self) -> Array:
+        """(type, state): 1 at the state of a zealot, and otherwise 0."""
+        states = range(len(self.model.states))
+        return np.array([[one.rule.fixed_state == state for state in states] for one in self.types], float)
 
     @cached_property
     def responsive(self) -> list[int]:
         """The types whose rates depend on their links, and whose θ are therefore unknowns; at least one."""
-        found = [index for index in self.flipping if self.types[index].rule.rate.has(x)]
+        found = [index for index in self.flipping if self.types[index].rule.responds]
         return found or [
             index for index in self.flipping if self.types[index].kind == self.types[self.flipping[0]].kind
         ]
@@ -78,9 +84,9 @@ class Population:
     def label(self, index: int) -> str:
         """Return a type's name in those of variables."""
         one = self.types[index]
-        parts = [one.kind] * (len(self.model.kinds) > 1) + [f"group{one.group + 1}"] * (
-            len(self.groups.shares) > 1
-        )
+        parts = [one.kind] if len(self.model.kinds) > 1 else []
+        if len(self.groups.shares) > 1:
+            parts.append(f"group{one.group + 1}")
         return "_".join(parts)
 
     def link_weight(self, near: int, far: int) -> Expr:
@@ -159,7 +165,7 @@ class Population:
         links are active.
         """
         rules = [rule for rule in self._present_rules(setting) if rule.fixed_spin is None]
-        if not any(rule.rate.has(x) for rule in rules):
+        if not any(rule.responds for rule in rules):
             return []
         tables = [(rule, self._tables(rule, setting)) for rule in rules]
         found = []

@@ -1,4 +1,4 @@
-"""The eigenvalues of a closure's rate equations at a steady state, for any number of classes of nodes.
+"""The eigenvalues of a two-state closure at a steady state, for any number of classes of nodes.
 
 A class relaxes at its own rate γ, and is driven only through the θ of its type. So what a perturbation
 exp(λt) makes of the classes is a combination of the few vectors drive/(λ + γ). For all λ that do not decay,
@@ -12,7 +12,8 @@ import numpy as np
 from scipy.linalg import block_diag, orth
 
 from pairapprox.continuation.arclength import Array
-from pairapprox.numerics.field import MOST_IMPLICIT_CLASSES, Composition, PairField
+from pairapprox.numerics.field import MOST_IMPLICIT_CLASSES, PairField
+from pairapprox.numerics.state_space import Composition
 
 MOST_DENSE_CLASSES = 100
 SHIFTS_PER_DECADE = 12  # the error falls by a factor of 8 or so with each one more
@@ -29,7 +30,9 @@ def eigenvalues(field: PairField, state: Array, composition: Composition, free: 
         of_classes = np.zeros((count, np.count_nonzero(free[:count])))
         of_classes[free[:count]] = np.eye(of_classes.shape[1])
     else:
-        rates, drives = field.class_responses(composition)
+        flips = field.move_rates(composition.log_views)
+        rates = flips.mean.sum(axis=1)
+        drives = composition.nodes * (flips.mean_slopes @ [1, -1])  # by the θ of either spin
         if not np.isfinite(drives).all():
             return np.empty(0, complex)
         of_classes = _driven_directions(rates, drives * free[:count, None], field.classes.type)

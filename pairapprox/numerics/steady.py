@@ -16,18 +16,19 @@ from pairapprox.continuation.symmetry import family_labels
 from pairapprox.continuation.system import Block, Invasion
 from pairapprox.numerics import spectrum
 from pairapprox.numerics.balance import BalanceNetwork
-from pairapprox.numerics.classes import NEVER, NodeClasses, log_shares
 from pairapprox.numerics.consensus import Consensus, mean_field_decay_time, mean_field_invasion
 from pairapprox.numerics.decay import Dissent
-from pairapprox.numerics.field import WIDEST_ODDS, Composition, PairField
+from pairapprox.numerics.field import PairField
 from pairapprox.numerics.fluctuations import linear_noise
 from pairapprox.numerics.log_rates import ABSENT, LogRates
 from pairapprox.numerics.log_sums import log_sum
 from pairapprox.numerics.logarithms import EMPTY
 from pairapprox.numerics.population import Population
 from pairapprox.numerics.setting import Setting
+from pairapprox.numerics.spin_classes import NEVER, SpinClasses, log_shares
+from pairapprox.numerics.spin_field import WIDEST_ODDS, SpinField, log_views
+from pairapprox.numerics.state_space import Composition
 from pairapprox.numerics.system import Field, ModelSystem
-from pairapprox.numerics.witness import PlainField
 
 MOST_FLUCTUATING_CLASSES = 600
 MOST_NUMBERS = 2_000_000  # in one evaluation of many points
@@ -214,8 +215,8 @@ class PairSystem(ModelSystem):
         activities = expit(z[: self.size]).reshape(-1, 2)[self.classes.type]
         return {"active": float((ends * activities).sum()), "c": float(ends[:, 0].sum())}
 
-    def field(self, coordinates: Array) -> PairField:
-        return PairField(self.closure, self.population, self.classes, self.setting, coordinates)
+    def field(self, coordinates: Array) -> SpinField:
+        return SpinField(self.closure, self.population, self.classes, self.setting, coordinates)
 
     def _group_spins(self, absorbed: list[Consensus]) -> Array:
         """The spin of each group's nodes that flip; 0 where it is in no consensus."""
@@ -238,54 +239,60 @@ class PairSystem(ModelSystem):
                 kept.append(consensus)
         return ~self._free(field, kept) & ~field.of_types(~self._are_present(np.zeros(self.size)))
 
-    def _state(self, field: PairField, z: Array) -> Array:
-        absorbed = self.absorbed(z)
-        state = field.state_of(self.composition(field, z))
-        if not absorbed:
-            return state
-        return np.where(self._free(field, absorbed), state, field.uncorrelated(self._group_spins(absorbed)))
+    def _steady(self, field: SpinField, z: Array) -> tuple[Array, Composition]:
+        """The state at a point, and its composition."""
+        composition, absorbed = self.composition(field, z), self.absorbed(z)
+        state = field.state_of(composition)
+        if absorbed:
+            state = np.where(
+                self._free(field, absorbed), state, field.uncorrelated(self._group_spins(absorbed))
+            )
+        return state, composition
 
-    def composition(self, field: PairField, z: Array) -> Composition:
+    def _state(self, field: SpinField, z: Array) -> Array:
+        return self._steady(field, z)[0]
+
+    def _relevant(self, field: PairField, z: Array) -> np.ndarray:
+        """Whether each variable can be perturbed: it is in no consensus, and its kinds have nodes."""
+        return self._free(field, self.absorbed(z)) & ~field.of_types(~self._are_present(z))
+
+    def composition(self, field: SpinField, z: Array) -> Composition:
         """Return that of a steady state, from the logarithms, for a field with any classes."""
         function, links, flipping = self._network.class_shares, field.links, self.population.flipping
         z = self._unmarked(z, self.absorbed(z))
         nodes, rates = self._nodes(z[None])
         totals = self.classes.log_totals(self._concentrations(nodes, rates)[..., 0, 0])
-        totals = totals[[own[0] for own in self._of_type]][:, links.closure.segment // 2]
+        totals = totals[[own[0] for own in self._of_type]][:, links.closure.state]
         inputs = np.resize(nodes[..., :1], (max(function.nodes, len(nodes)), 1, 1))
         shares = function(inputs).reshape(len(flipping), links.types, -1)
         chances = np.zeros((links.types, links.types, shares.shape[2]))
         chances[flipping] = np.exp(shares - totals[:, None])
         spins = field.steady_spins(z[: self.size])
         weights = field.classes.weights(spins)
-        return Composition(
-            np.exp(spins), weights, np.nan_to_num(chances[links.near, links.far].T), z[: self.size]
-        )
-
-    def _eigenvalues(self, field: PairField, z: Array) -> np.ndarray:
-        free = self._free(field, self.absorbed(z))
-        return spectrum.eigenvalues(field, self._state(field, z), self.composition(field, z), free)
+        chances = np.nan_to_num(chances[links.near, links.far].T)
+        return Composition(np.exp(spins), weights, chances, log_views(z[: self.size]))
 
     def eigenvalues(self, z: Array) -> np.ndarray:
-        return self._eigenvalues(self.field(z[self.size :]), z)
+        field = self.field(z[self.size :])
+        return spectrum.eigenvalues(field, *self._steady(field, z), self._relevant(field, z))
 
     def slow_modes_decay(self, z: Array) -> bool | None:
         field = self.field(z[self.size :])
-        free = self._free(field, self.absorbed(z))
-        return spectrum.decays_on_every_scale(field, self._state(field, z), self.composition(field, z), free)
+        return spectrum.decays_on_every_scale(field, *self._steady(field, z), self._relevant(field, z))
 
-    def _plain_field(self, z: Array) -> PlainField:
-        return PlainField(self.closure, self.population, self.classes, self.setting, z[self.size :])
+    def _plain_field(self, z: Array) -> PairField:
+        return PairField(self.closure, self.population, self.classes, self.setting, z[self.size :])
 
     def plain_eigenvalues(self, z: Array) -> np.ndarray:
-        return self._eigenvalues(self._plain_field(z), z)
+        field = self.field(z[self.size :])
+        return spectrum.eigenvalues(self._plain_field(z), *self._steady(field, z), self._relevant(field, z))
 
     def imbalance(self, z: Array) -> float:
-        field = self._plain_field(z)
-        composition = self.composition(field, z)
-        if self.absorbed(z):
-            composition = field.composition_of(self._state(field, z))
-        return field.imbalance(composition, ~field.of_types(~self._are_present(z)))
+        field = self.field(z[self.size :])
+        composition = (
+            field.composition_of(self._state(field, z)) if self.absorbed(z) else self.composition(field, z)
+        )
+        return self._plain_field(z).imbalance(composition, ~field.of_types(~self._are_present(z)))
 
     def invasion(self, block: Block, coordinates: Array) -> Invasion:
         if self.closure.counts:
@@ -293,19 +300,19 @@ class PairSystem(ModelSystem):
         return mean_field_invasion(*self._leading_terms(block, coordinates))
 
     @cached_property
-    def _every_degree(self) -> NodeClasses | None:
+    def _every_degree(self) -> SpinClasses | None:
         """Classes that have the same mean still fluctuate apart, and those with more links count for more."""
         degrees = self.population.degrees
         if degrees is None or degrees.is_regular:
             return self.classes
         few = len(degrees.values) * len(self.population.flipping) <= MOST_FLUCTUATING_CLASSES
-        return NodeClasses(self.population, self.setting, merge=False) if few else None
+        return SpinClasses(self.population, self.setting, merge=False) if few else None
 
     def fluctuations(self, z: Array) -> tuple[float | None, float | None]:
         absorbed, coordinates = self.absorbed(z), z[self.size :]
         times = [self._decay_time(consensus, coordinates) for consensus in absorbed]
         variance: float | None = 0.0
-        if self._free(self.field(coordinates), absorbed).any():
+        if self._relevant(self.field(coordinates), z).any():
             variance, time = self._linear_noise(z)
             times.append(time)
         return variance, None if None in times else max(filter(None, times))
@@ -313,11 +320,10 @@ class PairSystem(ModelSystem):
     def _linear_noise(self, z: Array) -> tuple[float | None, float | None]:
         if self._every_degree is None:
             return None, None
-        field = PairField(self.closure, self.population, self._every_degree, self.setting, z[self.size :])
-        composition, free = self.composition(field, z), self._free(field, self.absorbed(z))
-        variance, time = linear_noise(field, self._state(field, z), composition, free)
+        field = SpinField(self.closure, self.population, self._every_degree, self.setting, z[self.size :])
+        variance, time = linear_noise(field, *self._steady(field, z), self._relevant(field, z))
         # Where a kind has lost a spin for good, the decay of that spin's links is no linear problem.
-        lost = self.classes.log_totals(self._spins(z)[1])
+        lost = self.classes.log_totals(self._spins(z)[1])[self._are_present(z)[self.classes.type]]
         lost_for_good = self.closure.counts and ((lost < NEVER / 2) & (lost > ABSENT / 2)).any()
         return variance, None if lost_for_good else time
 
@@ -328,6 +334,7 @@ class PairSystem(ModelSystem):
 
     def dissent(self, consensus: Consensus, coordinates: Array) -> Dissent:
         field, spins = self.field(coordinates), self._group_spins([consensus])
-        own, state = ~self._free(field, [consensus]), field.uncorrelated(spins)
+        present = ~field.of_types(field.type_shares == 0)
+        own, state = present & ~self._free(field, [consensus]), field.uncorrelated(spins)
         scattered = field.uncorrelated(spins * 0.99) - state  # any first shape will do
         return Dissent(lambda shape: own * field.minority_drift(state, shape), own * scattered / 0.01)

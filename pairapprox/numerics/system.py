@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from pairapprox.continuation.arclength import Array
 from pairapprox.continuation.bifurcations import RESOLVED_GROWTH
 from pairapprox.continuation.system import Block, Invasion, System
-from pairapprox.numerics.classes import NodeClasses
 from pairapprox.numerics.consensus import Consensus, LeadingTerms, correlated_invasion
 from pairapprox.numerics.decay import Dissent
 from pairapprox.numerics.population import Mapping, Numbers, Population
 from pairapprox.numerics.setting import Setting
+from pairapprox.numerics.spin_classes import SpinClasses
 
 
 class Field(Protocol):
@@ -70,8 +70,8 @@ class ModelSystem(System):
         return [consensus for consensus in self.absorbing if consensus.is_absorbed(z)]
 
     @cached_property
-    def classes(self) -> NodeClasses:
-        return NodeClasses(self.population, self.setting)
+    def classes(self) -> SpinClasses:
+        return SpinClasses(self.population, self.setting)
 
     def _leading_terms(self, consensus: Block, coordinates: Array) -> tuple[LeadingTerms, Numbers]:
         assert isinstance(consensus, Consensus)

@@ -9,6 +9,7 @@ from typing import Any
 import sympy
 
 from montecarlo.errors import InputError
+from montecarlo.moves import SPINS
 from pairapprox.rules.model import Model, plain_symbols
 from pairapprox.rules.rule import Rule
 from pairapprox.symbols import s
@@ -35,6 +36,7 @@ class Zealot(Rule):
         if isinstance(spin, bool) or spin not in (1, -1):
             raise InputError(f"a zealot's spin must be 1 or -1, not {spin!r}", "spin")
         self.fixed_spin: int = int(spin)
+        self.fixed_state = SPINS.index(spin)
         super().__init__((1 - self.fixed_spin * s) / 2, name="zealot", min_degree=0)
 
     @property

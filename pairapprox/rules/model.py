@@ -1,4 +1,4 @@
-"""What a single rule and a mixture of rules have in common: named parameters, and kinds of agents."""
+"""The general model: states, the moves between them, kinds of agents, and named parameters."""
 
 import keyword
 from abc import ABC, abstractmethod
@@ -12,6 +12,7 @@ import sympy
 from numpy.typing import NDArray
 
 from montecarlo.errors import InputError, check_number
+from montecarlo.moves import FLIPS, SPINS, Move
 from pairapprox.rules.fingerprint import DEGREES, trial_values
 from pairapprox.symbols import T, p, q, s
 
@@ -41,7 +42,7 @@ def _why_not(name: str) -> str:
 
 
 class Model(ABC, Generic[Kind]):
-    """A two-state model: one `Rule` for all nodes, or a `Mixture` of rules.
+    """A model, such as one `Rule` for all nodes or a `Mixture` of rules.
 
     Attributes
     ----------
@@ -53,9 +54,15 @@ class Model(ABC, Generic[Kind]):
         The values of the parameters that need not be given.
     noise : sympy.Symbol or None
         p if the model holds it, else T if it holds that.
+    states, state_values, moves : tuple
+        The states' names; the number that each adds to m; and the changes between them, each with the counts
+        of links that it depends on.
     """
 
     name: str
+    states: tuple[str, ...] = ("up", "down")
+    state_values: tuple[float, ...] = SPINS
+    moves: tuple[Move, ...] = FLIPS
 
     def _declare(self, names: Iterable[str], defaults: Mapping[Any, float] | None, argument: str) -> None:
         ordered = sorted(set(names), key=lambda name: (name != "p", name != "T", name))

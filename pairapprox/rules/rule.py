@@ -1,7 +1,7 @@
 """A flip rule: one SymPy expression, from which every closure and the simulation follow."""
 
 import numbers
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -12,16 +12,12 @@ from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
 from montecarlo.errors import InputError, check_integer, check_number
+from montecarlo.moves import SPINS, Move
+from pairapprox.rules.agent import Agent
 from pairapprox.rules.averages import average_terms
 from pairapprox.rules.fingerprint import fingerprint, implementations, listed_constants
-from pairapprox.rules.model import SYMBOLIC_Q, Model, plain_symbols
-from pairapprox.rules.vectorize import vectorized
+from pairapprox.rules.model import plain_symbols
 from pairapprox.symbols import k, p, q, s, x
-
-ROUNDING = 1e-12
-PROBED_DEGREES = 64
-PROBED_VALUE = 0.37
-SPINS = (1, -1)
 
 _STEPS = (Relational, sympy.sign, sympy.Heaviside, sympy.floor, sympy.ceiling)
 
@@ -31,7 +27,7 @@ def at_spin(rate: sympy.Expr, spin: int) -> sympy.Expr:
     return rate.xreplace({s: sympy.Integer(spin)})
 
 
-class Rule(Model["Rule"]):
+class Rule(Agent["Rule"]):
     """The probability that a node flips when it is updated, which every node follows.
 
     Parameters
@@ -77,15 +73,11 @@ class Rule(Model["Rule"]):
         self._declare((symbol.name for symbol in self.rate.free_symbols - {x, k, s, q}), defaults, "rate")
         self._min_degree = None if min_degree is None else check_integer("min_degree", min_degree, low=0)
 
-    @property
-    def kinds(self) -> dict[str, "Rule"]:
-        """The one kind of agent, "all"."""
-        return {"all": self}
+    def move_expressions(self, too_few_links: bool = False) -> list[sympy.Expr]:
+        return [at_spin(self.noise_rate if too_few_links else self.rate, spin) for spin in SPINS]
 
-    @property
-    def share_expressions(self) -> list[sympy.Expr]:
-        """The share of the one kind, 1."""
-        return [sympy.S.One]
+    def _describe(self, move: Move) -> list[str]:
+        return [f"s={SPINS[move.source]}"] if self.rate.has(s) else []
 
     @property
     def parameters(self) -> dict[str, str | int]:
@@ -116,31 +108,10 @@ class Rule(Model["Rule"]):
             return p / 2 if self.noise == p else sympy.S.Half
         return self.rate.subs({k: max(self.min_degree, 1)}).subs({x: 0})
 
-    @cached_property
-    def min_degree(self) -> int:
-        """The fewest links with which a node follows the rule."""
-        if self._min_degree is not None:
-            return self._min_degree
-        values = [self.defaults.get(name, PROBED_VALUE) for name in self.parameter_names]
-        undefined = [d for d in range(PROBED_DEGREES) if not np.isfinite(self._table(d, values)).all()]
-        # A rate that fails at every degree is left to `rates`, which names the x and k.
-        return max(undefined) + 1 if 0 < len(undefined) == max(undefined) + 1 < PROBED_DEGREES else 0
-
     @property
     def steps(self) -> list[sympy.Basic]:
         """The conditions and step functions through which the rate jumps as x changes."""
         return [part for part in self.rate.atoms(*_STEPS) if part.has(x)]
-
-    def check_numeric(self) -> None:
-        """Refuse a rule whose q is a symbol.
-
-        Examples
-        --------
-        >>> from pairapprox import QVoter
-        >>> QVoter(4).check_numeric()
-        """
-        if self.rate.has(q):
-            raise InputError(SYMBOLIC_Q, "q")
 
     def rates(
         self, degree: int, p: float | None = None, spin: int = 1, **values: float
@@ -194,44 +165,12 @@ class Rule(Model["Rule"]):
         array([[0.2, 0.2],
                [0. , 0.5]])
         """
-        numbers = [values[name] for name in self.parameter_names]
-        table = self._table(degree, numbers, too_few_links=degree < self.min_degree)
-        if len(wrong := np.argwhere(~(abs(table - 0.5) <= 0.5 + ROUNDING))):
-            row, active = wrong[0]
-            rate = table[row, active]
-            where = [f"x={active}", f"k={degree}", *[f"s={SPINS[row]}"] * self.rate.has(s)]
-            where += [f"{name}={values[name]:g}" for name in self.parameter_names]
-            digits = 14 if abs(rate - 1) < 1e-4 else 6
-            raise InputError(
-                f"the rule gives the rate {rate:.{digits}g} at {', '.join(where)}; "
-                "a flip probability must lie between 0 and 1",
-                "rule",
-            )
-        return table.clip(0, 1)
+        return np.array(self.move_rates(degree, values))
 
     def _table(
         self, degree: int, values: Sequence[float], too_few_links: bool = False
     ) -> NDArray[np.float64]:
-        function = self._noise_function if too_few_links else self._rate_function
-        active, table = np.arange(degree + 1.0), np.empty((2, degree + 1))
-        with np.errstate(all="ignore"):
-            table[0], table[1] = function(active, np.float64(degree), *map(np.float64, values))
-        return table
-
-    def _compile(self, expressions: list[sympy.Expr]) -> Callable[..., Any]:
-        self.check_numeric()
-        return vectorized([x, k, *map(sympy.Symbol, self.parameter_names)], expressions)
-
-    @cached_property
-    def _rate_function(self) -> Callable[..., Any]:
-        if self.rate.has(s):
-            return self._compile([at_spin(self.rate, spin) for spin in SPINS])
-        function = self._compile([self.rate])
-        return lambda *arguments: 2 * function(*arguments)
-
-    @cached_property
-    def _noise_function(self) -> Callable[..., Any]:
-        return self._compile([at_spin(self.noise_rate, spin) for spin in SPINS])
+        return np.array(self._tables(degree, values, too_few_links))
 
     @cached_property
     def _panel(self) -> tuple[int, list[sympy.Expr]] | None:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import binom
 
-from pairapprox.rules.rule import PROBED_VALUE, Rule
+from pairapprox.rules.agent import PROBED_VALUE
+from pairapprox.rules.rule import Rule
 
 LARGEST_DEGREE = 200  # at which a table is looked at; five times the largest built-in panel
 FAINT = 1e-30  # for 0, at which a rate may be undefined

@@ -26,7 +26,18 @@ MOST_RESPONSIVE_TYPES = 8
 
 
 class PairTheory(ContinuedTheory):
-    """The theory of a `closure`. A subclass sets that and its `name`."""
+    """The theory of a `closure`. A subclass sets that and its `name`.
+
+    Parameters
+    ----------
+    rule, k, degrees
+        As for the `SHPA`.
+
+    Examples
+    --------
+    >>> issubclass(SHPA, PairTheory)
+    True
+    """
 
     closure: ClassVar[Closure]
 

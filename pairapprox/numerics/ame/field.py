@@ -16,8 +16,9 @@ from pairapprox.numerics.ame.blocks import Blocks
 from pairapprox.numerics.ame.reduction import driven_modes
 from pairapprox.numerics.ame.sums import RATES
 from pairapprox.numerics.arpack import eigs
-from pairapprox.numerics.field import UNRESOLVED, VANISHING
+from pairapprox.numerics.field import VANISHING
 from pairapprox.numerics.population import Mapping
+from pairapprox.numerics.state_space import UNRESOLVED
 
 RAREST_BLOCK = 1e-15  # as a share of the nodes; rarer blocks are left out
 DENSE_SIZE = 120

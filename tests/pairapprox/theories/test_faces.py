@@ -9,7 +9,7 @@ import sympy
 from montecarlo import Communities, InputError
 from pairapprox import MFA, SHPA, SIS, BiasedQVoter, Degrees, Mixture, OriginalQVoter, QVoter, Rule, panel
 from pairapprox.continuation import charts, faces, system
-from pairapprox.numerics import field
+from pairapprox.numerics import field, spin_field, state_space
 from pairapprox.symbols import k, p, s, x
 from tests.pairapprox.theories.support import PAIR_THEORIES, close, closure
 
@@ -165,8 +165,8 @@ def test_no_number_depends_on_a_stand_in(name, monkeypatch):
         (charts, "DEEPEST"): 200.0,
         (system, "MARK"): -math.e,
         (field, "VANISHING"): 1e-60,
-        (field, "UNRESOLVED"): 1e-12,
-        (field, "WIDEST_ODDS"): 400.0,
+        (state_space, "UNRESOLVED"): 1e-12,
+        (spin_field, "WIDEST_ODDS"): 400.0,
     }
     for (module, constant), value in changed.items():
         monkeypatch.setattr(module, constant, value)

@@ -9,7 +9,7 @@ from montecarlo import PowerLaw
 from pairapprox import AME, MFA, SHPA, SIS, Degrees, Mixture, QVoter, Rule, TheoryWarning
 from pairapprox.continuation import arclength, bifurcations
 from pairapprox.continuation.search import converge
-from pairapprox.numerics import classes, spectrum
+from pairapprox.numerics import spectrum, spin_classes
 from pairapprox.numerics.ame import field as master_field
 from pairapprox.numerics.setting import UNUSED
 from pairapprox.symbols import k, p, s, x
@@ -181,7 +181,7 @@ def test_a_lost_line_of_hopf_points_is_reported(monkeypatch):
 
 @pytest.mark.parametrize("name", PAIR_THEORIES)
 def test_what_the_plain_equations_contradict_is_left_out(name, monkeypatch):
-    right = classes.NodeClasses.log_rates
+    right = spin_classes.SpinClasses.log_rates
 
     def distorted(self, shares, coordinates):
         return (
@@ -189,7 +189,7 @@ def test_what_the_plain_equations_contradict_is_left_out(name, monkeypatch):
             * np.array([1, 1.001, 1.001, 1, 1])[: 3 + coordinates.shape[1], None]
         )
 
-    monkeypatch.setattr(classes.NodeClasses, "log_rates", distorted)
+    monkeypatch.setattr(spin_classes.SpinClasses, "log_rates", distorted)
     theory = closure(name)(QVoter(3), 10)
     with pytest.warns(TheoryWarning, match="do not confirm a pitchfork bifurcation"):
         assert theory.transitions(0.05) == []
@@ -198,13 +198,13 @@ def test_what_the_plain_equations_contradict_is_left_out(name, monkeypatch):
 
 
 def test_a_wrong_threshold_is_not_confirmed(monkeypatch):
-    right = classes.NodeClasses.log_rates
+    right = spin_classes.SpinClasses.log_rates
 
     def distorted(self, shares, coordinates):
         logs = right(self, shares, coordinates)
         logs[:, 0, :2] += 0.01
         return logs
 
-    monkeypatch.setattr(classes.NodeClasses, "log_rates", distorted)
+    monkeypatch.setattr(spin_classes.SpinClasses, "log_rates", distorted)
     with pytest.warns(TheoryWarning, match="do not confirm a transcritical bifurcation"):
         assert SHPA(SIS(), 5).transitions(mu=0.2, vary={"beta": (0, 1)}) == []
