@@ -58,6 +58,12 @@ class Branch:
         """The points in the coordinates of the base system."""
         return np.array([self.chart.full(point.z) for point in self.curve.points])
 
+    def points_beside(self, index: int, value: float) -> list[Point]:
+        """Return for each step across a coordinate's value one of its ends, and no bifurcation if it can."""
+        above = np.array([point.z[index] > value for point in self.curve.points])
+        steps = np.flatnonzero(above[:-1] != above[1:]).tolist()
+        return [self.curve.points[step + 1 if step in (0, *self.cuts) else step] for step in steps]
+
     def parities(self, point: Point) -> list[float]:
         """Return numbers that are all positive in a stable state: along the branch, and across it."""
         own = parity(point.jacobian, slice(0, self.chart.size))

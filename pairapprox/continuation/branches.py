@@ -97,8 +97,15 @@ class Branches:
             if len(self.branches) >= MOST_BRANCHES:
                 self.gaps.append(Gap(z, 0))
                 return
-            if not self._holds(z):
+            if not self._is_beyond_reach(z) and not self._holds(z):
                 self.add_through(part, z)
+
+    def _is_beyond_reach(self, z: Array) -> bool:
+        """Whether a state lies so far out that the end of a curve, or a face, stands for it."""
+        if abs(z[: self.system.size]).max() < 0.8 * LARGEST_AMPLITUDE:
+            return False
+        is_open = self.system.parameter(self.along).is_open(-1)
+        return is_open or bool(self.system.absorbing) or any(one.chart.amplitudes for one in self.branches)
 
     def _regular(self, part: System, roots: Roots) -> list[Array]:
         """The distinct roots at which the equations are regular within their own subspace."""
@@ -119,7 +126,7 @@ class Branches:
                     if least[one] < TEST_NOISE and abs(z).max() < MODERATE:
                         singular.append(float(z[self.index]))
                     continue
-            if abs(z[:size]).max() < 0.8 * LARGEST_AMPLITUDE and part.precise(z):
+            if part.precise(z):
                 distinct.append(z)
         # One singular state is a bifurcation that happens to lie here. Several are a continuum.
         self.neutral += sorted({value for value in singular if singular.count(value) > 1})

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -81,7 +82,7 @@ def line_through(bifurcation: Bifurcation, held: str) -> TracedLine | None:
     if (curve := _follow(chart, problem, bifurcation.point.z, chart.index(held), is_over)) is None:
         return None
     if kind == "hopf":
-        curve = replace(curve, points=[point for point in curve.points if not is_over(point)])
+        curve = _up_to(curve, is_over)
     tricritical = []
     if bifurcation.test is None:
         tricritical = _zeros_to_the_bounds(chart, curve, chart.supercriticality)
@@ -94,6 +95,21 @@ def line_through(bifurcation: Bifurcation, held: str) -> TracedLine | None:
     return TracedLine(
         kind, chart, curve.with_points(turns + crests + tricritical), special, bifurcation.block
     )
+
+
+def _up_to(curve: Curve, is_over: Callable[[Point], bool]) -> Curve:
+    """Replace each end that is over by the last point before it that is not, to a thousandth of the step."""
+    last, points = len(curve.points) - 1, [point for point in curve.points if not is_over(point)]
+    for end, inner in ((0, 1), (last, last - 1)) if points and last else ():
+        if is_over(curve.points[end]):
+            good, bad = float(inner), float(end)
+            with suppress(ConvergenceError):
+                while abs(good - bad) > 1e-3:
+                    middle = (good + bad) / 2
+                    good, bad = (good, middle) if is_over(curve.at(middle)) else (middle, bad)
+            if good != inner:
+                points.insert(len(points) if end else 0, curve.at(good))
+    return replace(curve, points=points)
 
 
 def fold_line(chart: Chart, seed: Array, held: int) -> TracedLine | None:

@@ -21,6 +21,8 @@ LEVELS = (26, 90, 240)  # on each side of the grid
 MOST_CELLS = (12, 60, 600)
 SCATTERED = (0, 1, 10)  # times a system's `scatter`: the further starts where there is no grid
 WIDEST_LEVEL = 40.0  # beyond these log-odds, a share is below the rounding of 1
+IMPLICIT, MAY_FORK, WITH_THE_FLOW = range(3)
+FAR_FROM_REST = 1.0  # with a smaller residual, a start is already near the unstable state that it will reach
 
 
 class Roots(NamedTuple):
@@ -31,18 +33,33 @@ class Roots(NamedTuple):
 
 
 def converge(system: System, points: Array, time_steps: Array) -> Roots:
-    """Return the steady states that these starts lead to. An infinite time step is Newton's method."""
+    """Return the steady states that these starts lead to. An infinite time step is Newton's method.
+
+    Where a mode grows faster than one time step, an implicit step goes against the flow, towards an unstable
+    state. The first time that happens to a start, a copy of it goes with the flow instead.
+    """
     size, found, jacobians = system.size, [], []
     points, damping, identity = points.copy(), 1 / np.minimum(time_steps, LONGEST_TIME_STEP), np.eye(size)
+    roles = np.where(np.isfinite(time_steps), MAY_FORK, IMPLICIT)
     for _ in range(MOST_STEPS):
         if not len(points):
             break
         with np.errstate(all="ignore"):
             residuals, jacobian = system.many(points)
             matrices = damping[:, None, None] * identity - jacobian[:, :, :size]
-            usable = np.isfinite(residuals).all(axis=1) & (abs(np.linalg.det(matrices)) > 0)
-        points, damping, residuals, jacobian = (one[usable] for one in (points, damping, residuals, jacobian))
-        steps = np.linalg.solve(matrices[usable], residuals[..., None])[..., 0]
+            rows = np.flatnonzero(np.isfinite(residuals).all(axis=1) & (abs(np.linalg.det(matrices)) > 0))
+        steps = np.linalg.solve(matrices[rows], residuals[rows, :, None])[..., 0]
+        against = (steps * residuals[rows]).sum(axis=1) < 0
+        forks = np.flatnonzero(
+            against & (roles[rows] == MAY_FORK) & (abs(residuals[rows]).max(axis=1) > FAR_FROM_REST)
+        )
+        roles[rows[forks]] = IMPLICIT
+        roles = np.append(roles[rows], np.full(len(forks), WITH_THE_FLOW))
+        kept = np.append(np.arange(len(rows)), forks)
+        points, damping, residuals, jacobian = (
+            one[rows[kept]] for one in (points, damping, residuals, jacobian)
+        )
+        steps = np.where((against[kept] & (roles == WITH_THE_FLOW))[:, None], residuals, steps[kept])
         lengths, misfits = abs(steps).max(axis=1), abs(residuals).max(axis=1)
         # The unknowns are logarithms, so that a longer step would change a rate by many decades.
         allowed = 2 + abs(points[:, :size]).max(axis=1) / 2
@@ -53,7 +70,7 @@ def converge(system: System, points: Array, time_steps: Array) -> Roots:
         jacobians.append(jacobian[done])
         damping = np.maximum(np.minimum(damping / TIME_STEP_GROWTH, misfits), 1 / LONGEST_TIME_STEP)
         going = ~done & (abs(points[:, :size]).max(axis=1) < 1e4)
-        points, damping = points[going], damping[going]
+        points, damping, roles = points[going], damping[going], roles[going]
     return Roots(np.concatenate(found), np.concatenate(jacobians))
 
 

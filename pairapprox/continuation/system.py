@@ -56,6 +56,10 @@ class Block:
         """What a point holds in place of the infinite unknowns, and 0 at the others."""
         return MARK * self.minority + 0.0
 
+    def depth(self, z: Array) -> float:
+        """Return minus the mean logarithm of the minority at a point."""
+        return float(-self.minority @ z[: len(self.minority)] / abs(self.minority).sum())
+
     def is_absorbed(self, z: Array) -> bool:
         """Return whether a point has the mark."""
         return bool(abs(z[: len(self.unknowns)] - self.mark)[self.unknowns].max() < 1e-9)
@@ -133,8 +137,7 @@ class System(ABC):
 
     def nears_absorption(self, z: Array, depth: float) -> bool:
         """Return whether the mean logarithm of an absorbing state's minority is below −`depth`."""
-        minorities = (block.minority for block in self.absorbing)
-        return any(minority @ z[: self.size] < -depth * abs(minority).sum() for minority in minorities)
+        return any(block.depth(z) > depth for block in self.absorbing)
 
     def invasion(self, block: Block, coordinates: Array) -> Invasion:
         """Return the fate of a small minority in an absorbed block."""

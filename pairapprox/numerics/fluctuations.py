@@ -63,7 +63,9 @@ def linear_noise(
     if not np.isfinite(jacobian + noise).all():
         return None, None
     rates = np.linalg.eigvals(jacobian)
-    if not -rates.real.max() > SLOWEST_RESOLVED * abs(rates).max():
+    # A lone eigenvalue is a difference of the moves' rates, and may be no more than their rounding.
+    fastest = abs(rates).max() if len(rates) > 1 else field.move_rates(composition.log_views).mean.max()
+    if not -rates.real.max() > SLOWEST_RESOLVED * fastest:
         return None, None
     weights = field.slopes_of_m[free]
     # Rare classes fluctuate wildly. In units of their own noise, all entries keep their digits.

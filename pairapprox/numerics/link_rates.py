@@ -50,10 +50,10 @@ def seen_from_links(
     rates, rate = np.empty((len(degrees), len(patterns))), agent.move_expressions()[place]
     with np.errstate(all="ignore"):
         if low.any():
-            alone = vectorized(arguments, [agent.move_expressions(too_few_links=True)[place]])
+            alone = vectorized(list(arguments), [agent.move_expressions(too_few_links=True)[place]])
             rates[low] = alone(*np.zeros(len(move.counts)), 1.0, *numbers)[0]
         if whole.any():
-            function = vectorized(arguments, [rate])
+            function = vectorized(list(arguments), [rate])
             rates[whole] = _summed(
                 lambda *counts: function(*counts, *numbers)[0], degrees[whole], patterns, chances
             )

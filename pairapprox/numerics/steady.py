@@ -32,6 +32,7 @@ from pairapprox.numerics.system import Field, ModelSystem
 
 MOST_FLUCTUATING_CLASSES = 600
 MOST_NUMBERS = 2_000_000  # in one evaluation of many points
+FELT_DEPTH = 5.0  # not even the hundredth power of a larger minority is as small as the stand-in for 0
 SOME_TERMS, MANY_TERMS = 2e4, 5e5  # from which the searches would take most of the time
 # By the number of groups. Each takes each field with either sign, so that more groups must get fewer.
 STARTING_FIELDS = {1: (0.4, 1, 2.5, 6), 2: (1, 4), 3: (2.5,), 4: (2.5,)}
@@ -101,9 +102,13 @@ class PairSystem(ModelSystem):
 
     def _concentrations(self, nodes: Array, rates: Array) -> Array:
         """The steady share of either spin in each class, as a dual array (class, spin, …)."""
-        shares = nodes[self._own[::2].ravel()]
-        flips = log_sum((rates + shares).reshape(-1, 2, 2, *rates.shape[1:]), axis=2)
+        flips = self._log_flips(nodes, rates)
         return flips[:, ::-1] - log_sum(flips, axis=1)[:, None]
+
+    def _log_flips(self, nodes: Array, rates: Array) -> Array:
+        """The mean flip rates, in the same form."""
+        shares = nodes[self._own[::2].ravel()]
+        return log_sum((rates + shares).reshape(-1, 2, 2, *rates.shape[1:]), axis=2)
 
     def _means(self, nodes: Array, rates: Array) -> Array:
         """Each type's link rates, averaged over the classes in which links of either spin end."""
@@ -153,6 +158,15 @@ class PairSystem(ModelSystem):
         )
         distinct = np.unique(family_labels(self.symmetries, rows).round(9), return_index=True)[1]
         return rows[np.sort(distinct)] - 0.1  # neighbours tend to agree
+
+    def precise(self, z: Array) -> bool:
+        """Return False where only the logarithm that stands for a rate of 0 keeps up a minority."""
+        near = [one for one in self.absorbing if one.depth(z) > FELT_DEPTH]
+        if not near:
+            return True
+        flows = self._log_flips(*self._nodes(z[None]))[..., 0, 0].min(axis=1)  # the slower spin sets them
+        linked = self.classes.link_shares > 0
+        return all(flows[linked & (one.spins[self.classes.type] != 0)].max() > 0.9 * NEVER for one in near)
 
     def _spins(self, z: Array) -> tuple[Array, Array]:
         """The network's inputs, and the logarithms of the share of either spin (class, spin)."""
@@ -276,6 +290,13 @@ class PairSystem(ModelSystem):
         field = self.field(z[self.size :])
         return spectrum.eigenvalues(field, *self._steady(field, z), self._relevant(field, z))
 
+    def fastest_rate(self, z: Array, eigenvalues: np.ndarray) -> float:
+        if len(eigenvalues) != 1:
+            return super().fastest_rate(z, eigenvalues)
+        # A lone eigenvalue is a difference of flip rates, and may be no more than their rounding.
+        flips = np.exp(self._log_flips(*self._nodes(z[None]))[..., 0, 0])
+        return float(max(abs(eigenvalues[0]), flips.max()))
+
     def slow_modes_decay(self, z: Array) -> bool | None:
         field = self.field(z[self.size :])
         return spectrum.decays_on_every_scale(field, *self._steady(field, z), self._relevant(field, z))
@@ -336,5 +357,7 @@ class PairSystem(ModelSystem):
         field, spins = self.field(coordinates), self._group_spins([consensus])
         present = ~field.of_types(field.type_shares == 0)
         own, state = present & ~self._free(field, [consensus]), field.uncorrelated(spins)
-        scattered = field.uncorrelated(spins * 0.99) - state  # any first shape will do
-        return Dissent(lambda shape: own * field.minority_drift(state, shape), own * scattered / 0.01)
+        return Dissent(
+            lambda shape: own * field.minority_drift(state, shape),
+            lambda size: own * (field.uncorrelated(spins * (1 - size)) - state) / size,
+        )

@@ -21,7 +21,9 @@ from pairapprox.numerics.spin_classes import SpinClasses
 class Field(Protocol):
     """Rate equations at one point of the parameters."""
 
-    stiff: bool  # whether its Jacobian is small enough for an implicit method
+    @property
+    def stiff(self) -> bool:
+        """Whether its Jacobian is small enough for an implicit method."""
 
     def __call__(self, state: ArrayLike) -> Array: ...
 

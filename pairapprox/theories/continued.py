@@ -23,7 +23,7 @@ from pairapprox.theories.caveats import low_noise_artefacts
 from pairapprox.theories.diagram import DiagramReader, cuts_across
 from pairapprox.theories.protocols import HasBranches, HasCourse, HasLines
 from pairapprox.theories.question import Ranges, axes_of
-from pairapprox.theories.states import states_at, with_absorbed
+from pairapprox.theories.states import missing_branches, states_at, with_absorbed
 from pairapprox.theories.sweep import Sweep
 from pairapprox.theories.trajectories import Start, integrate
 
@@ -99,7 +99,8 @@ class ContinuedTheory(HasCourse, HasBranches, HasLines):
         setting = self._setting(axes_of(self.rule, self.groups, vary, 1, "vary"), r=r, **values)
         with self._naming(setting):
             sweep = self._sweep(setting)
-            return self._listing(setting, sweep.transitions, sweep.doubts() + self._artefacts(sweep))
+            doubts = sweep.doubts() or missing_branches(sweep)
+            return self._listing(setting, sweep.transitions, doubts + self._artefacts(sweep))
 
     def bifurcation_diagram(
         self, r: float | None = None, *, vary: Ranges | None = None, **values: float

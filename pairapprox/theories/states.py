@@ -16,6 +16,7 @@ from pairapprox.theories.sweep import Place, Sweep, image
 
 SEARCHED = 25.0  # the |λ| up to which states are sought directly, and not only along the branches
 RESOLVED = 1e-8  # the least singular value of a Jacobian whose determinant has a sign
+COUNTED_VALUES = 3  # the first search values lie in the middle and near the ends
 SAME_STATE = 1e-7
 MARGINAL = 1e-5  # the advantage of a minority below which it is too near a threshold to count
 
@@ -44,6 +45,20 @@ def states_at(sweep: Sweep, coordinate: float) -> tuple[list[State], list[str]]:
     elif not stable:
         doubts.append(_why_none_is_stable(sweep, places))
     return states, list(dict.fromkeys(doubts))
+
+
+def missing_branches(sweep: Sweep) -> list[str]:
+    """Return a sentence if the indices of the branches do not sum to 1, at a few values across the range."""
+    for coordinate in sweep.axis.parameter.search_values[:COUNTED_VALUES]:
+        # The index is constant along a step, so solving for the states is needed only to confirm a fault.
+        sums = (
+            _index_sum(sweep, _distinct(sweep, list(sweep.places(coordinate, exact))))
+            for exact in (False, True)
+        )
+        if all(total not in (None, 1) for total in sums):
+            place = f"{sweep.axis.name} = {sweep.axis.value(coordinate):.3g}"
+            return [f"the indices of the states at {place} do not sum to 1, so a branch is missing"]
+    return []
 
 
 def with_absorbed(limits: list[State], faces: Sweep, coordinate: float) -> tuple[list[State], list[str]]:

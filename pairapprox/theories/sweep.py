@@ -14,6 +14,7 @@ from pairapprox.continuation.arclength import Array, ConvergenceError, Point
 from pairapprox.continuation.bifurcations import TEST_NOISE, Bifurcation, Branch
 from pairapprox.continuation.branches import Branches, Gap
 from pairapprox.continuation.curve import Curve
+from pairapprox.continuation.faces import SHALLOW, Minority
 from pairapprox.continuation.symmetry import Isotropy
 from pairapprox.numerics.setting import UNUSED
 from pairapprox.numerics.system import ModelSystem
@@ -21,6 +22,7 @@ from pairapprox.results import Segment, Transition
 from pairapprox.theories.confirmation import is_confirmed
 
 AT_PITCHFORK = 1e-13  # an amplitude that is the symmetric state's, to rounding
+AT_BIFURCATION = 1e-12  # a distance that is the rounding of its place
 ABSURD = 11.5  # the |λ| beyond which a loss of precision needs no warning: p = 1e-5
 
 
@@ -53,14 +55,16 @@ class Sweep:
         """Return the varied parameter's value at a point."""
         return self.axis.value(float(z[self.branches.index]))
 
-    def places(self, coordinate: float) -> Iterator[Place]:
-        """Yield the states at a coordinate of the varied parameter."""
+    def places(self, coordinate: float, exact: bool = True) -> Iterator[Place]:
+        """Yield the states at a coordinate of the varied parameter; unless `exact`, solved ones near them."""
         parameter = self.axis.parameter
         for branch in self.branches.branches:
             chart, index = branch.chart, branch.chart.index(parameter.name)
             if math.isfinite(coordinate):
                 with suppress(ConvergenceError):  # the check of the indices notices a state that is lost
-                    for point in branch.curve.crossings(index, coordinate):
+                    for point in (branch.curve.crossings if exact else branch.points_beside)(
+                        index, coordinate
+                    ):
                         if chart.distance_from_pitchfork(point.z) > AT_PITCHFORK:
                             yield Place(branch, point)
             for end in branch.curve.ends:
@@ -73,14 +77,29 @@ class Sweep:
 
     def is_stable(self, place: Place) -> bool | None:
         """The determinants see one unstable mode however slow it is; the eigenvalues see pairs of them."""
-        advantages = place.advantages
-        is_invaded = any(one > -TEST_NOISE for one in advantages)
-        if is_invaded or not place.branch.passes_determinant_tests(place.point):
+        advantages = self._advantages(place)
+        if any(one > -TEST_NOISE for one in advantages) or not self._passes_determinant_tests(place):
             return False
         decays = self.system.decays(place.z)
         if decays is None and place.beyond:
             decays = self._decays_on_the_way(place)
         return None if decays and np.isnan(advantages).any() else decays
+
+    def _advantages(self, place: Place) -> list[float]:
+        """Right at a threshold, a minority has the fate of one that is large enough to feel itself."""
+        blocks, found = place.branch.chart.base.absorbed_blocks, place.advantages
+        for index, block in enumerate(blocks):
+            if abs(found[index]) <= TEST_NOISE:
+                found[index] = Minority(self.system, block, SHALLOW).growth(place.z[self.system.size :])
+        return found
+
+    def _passes_determinant_tests(self, place: Place) -> bool:
+        """Right at a bifurcation, only the state that orders continuously still attracts."""
+        for one in self.branches.bifurcations:
+            is_here = self.branches.symmetry.distance(one.z, place.z) < AT_BIFURCATION
+            if is_here and one.block is None and one.kind != "hopf":
+                return bool(one.supercritical)
+        return place.branch.passes_determinant_tests(place.point)
 
     def _decays_on_the_way(self, limit: Place) -> bool | None:
         """A limit has the stability of the states that approach it, where their modes can be told apart."""
@@ -96,7 +115,7 @@ class Sweep:
 
     def why_undecided(self, place: Place) -> str:
         """Return the reason why `is_stable` is None."""
-        if np.isnan(place.advantages).any():
+        if np.isnan(self._advantages(place)).any():
             return "a small minority neither grows nor shrinks at a rate in proportion to its size"
         if not len(self.system.eigenvalues(place.z)):
             return "its eigenvalues could not be found"

@@ -151,8 +151,11 @@ class MasterSystem(ModelSystem):
     def dissent(self, consensus: Consensus, coordinates: Array) -> Dissent:
         field, spin = self.field(coordinates), consensus.spins[0]
         state = field.uncorrelated(spin)
-        scattered = (field.uncorrelated(0.99 * spin) - state) * (state == 0) * (field.classes[:, 0] > 0)
-        return Dissent(lambda shape: field.minority_drift(state, shape), scattered / 0.01)
+        own = (state == 0) & (field.classes[:, 0] > 0)
+        return Dissent(
+            lambda shape: field.minority_drift(state, shape),
+            lambda size: own * field.uncorrelated(spin * (1 - size)) / size,
+        )
 
     def fluctuations(self, z: Array) -> tuple[float | None, float | None]:
         for consensus in self.absorbed(z):

@@ -7,7 +7,19 @@ import pytest
 import sympy
 
 from montecarlo import Communities, InputError
-from pairapprox import MFA, SHPA, SIS, BiasedQVoter, Degrees, Mixture, OriginalQVoter, QVoter, Rule, panel
+from pairapprox import (
+    MFA,
+    SHPA,
+    SIS,
+    BiasedQVoter,
+    Degrees,
+    Mixture,
+    OriginalQVoter,
+    QVoter,
+    Rule,
+    TheoryWarning,
+    panel,
+)
 from pairapprox.continuation import charts, faces, system
 from pairapprox.numerics import field, spin_field, state_space
 from pairapprox.symbols import k, p, s, x
@@ -44,7 +56,10 @@ def test_both_languages_change_their_stability_where_the_power_is_one():
 
 def test_a_power_just_above_one_does_not_count_beside_a_linear_term():
     theory = MFA(Rule((1 + s) / 2 * 0.2 + (1 - s) / 2 * (b * x / k + 0.5 * (x / k) ** 1.01)))
-    found = [one for one in theory.transitions(vary={"b": (0.1, 0.5)}) if one.kind == "transcritical"]
+    with pytest.warns(
+        TheoryWarning, match="a branch is missing"
+    ):  # an unstable one, within e⁻¹⁶⁰ of consensus
+        found = [one for one in theory.transitions(vary={"b": (0.1, 0.5)}) if one.kind == "transcritical"]
     assert [one.b for one in found] == close([0.2], 1e-12)
 
 
