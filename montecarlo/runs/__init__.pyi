@@ -5,6 +5,8 @@ from .cost import forecast as forecast
 from .execution import checked_jobs as checked_jobs
 from .execution import execute as execute
 from .execution import thread_count as thread_count
+from .folders import claim_folder as claim_folder
+from .longer import lengthened as lengthened
 from .plan import Plan as Plan
 from .progress import Progress as Progress
 from .progress import duration as duration

@@ -1,8 +1,10 @@
 """Checks of the arguments that all kinds of run share."""
 
 import numbers
+import os
 import secrets
 from collections import Counter
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -65,6 +67,12 @@ def as_error(error: float | None, meaning: str = "the one-sigma error of ‚ü®|m|‚
     if error is not None and not 0 < check_number("error", error) < 1:
         raise InputError(f"error is {meaning}, above 0 and below 1, such as 0.001; not {error}", "error")
     return None if error is None else float(error)
+
+
+def as_path(output: object) -> Path | None:
+    if output is not None and not isinstance(output, str | os.PathLike):
+        raise InputError(f"output must be the name of a file, not {output!r}", "output")
+    return None if output is None else Path(output)
 
 
 def as_seed(seed: int | None) -> int:

@@ -1,11 +1,12 @@
 """Running slices of tasks on a Dask cluster."""
 
 import contextlib
+import math
 import queue
 import time
 import uuid
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,12 +33,6 @@ class _Slice:
     seconds: float
     version: str
 
-    def __call__(self, system: SpinSystem) -> RunningTask:
-        shipping.check_version(self.version)
-        # A copy, because Dask may run this again after losing a worker.
-        copy = RunningTask(self.running.task, self.running.measurement, self.running.state)
-        return copy.run(system, self.seconds)
-
 
 class _Parcel:
     """A system that is unpacked where it is first used, so that Dask only ever moves its bytes."""
@@ -61,48 +56,36 @@ def _keep(parcel: _Parcel) -> _Parcel:
 
 
 def _work(piece: _Slice, parcel: _Parcel) -> RunningTask:
-    return piece(parcel.opened())
-
-
-def _call(parcel: _Parcel) -> Any:
-    return parcel.opened()()
-
-
-def _new_key() -> str:
-    return f"pairapprox-{uuid.uuid4().hex}"
-
-
-class _Census:
-    """Counts the workers' threads, and warns once of each long stretch without any."""
-
-    def __init__(self, client: Any) -> None:
-        self._client, self._last_seen, self._warned = client, time.monotonic(), False
-
-    def threads(self) -> int:
-        with _failures():
-            threads = sum(self._client.nthreads().values())
-        if threads:
-            self._last_seen, self._warned = time.monotonic(), False
-        elif not self._warned and time.monotonic() - self._last_seen >= PATIENCE_SECONDS:
-            self._warned = True
-            message = (
-                "the scheduler has no worker, so the run is waiting; start one, or look at the batch queue"
-            )
-            warnings.warn(message, stacklevel=2)
-        return threads
+    system = parcel.opened()
+    shipping.check_version(piece.version)
+    # A copy, because Dask may run this again after losing a worker.
+    copy = RunningTask(piece.running.task, piece.running.measurement, piece.running.state)
+    return copy.run(system, piece.seconds)
 
 
 class Cluster:
     """Every slice returns its state to the coordinator, so workers need no files and may die at any time."""
 
     def __init__(self, client: Any, jobs: int | None) -> None:
-        self._client, self._jobs, self._census = client, jobs, _Census(client)
+        self._client, self._jobs = client, jobs
+        self._last_worker = (
+            time.monotonic()
+        )  # when one was last seen; infinite once their absence was reported
         self._ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._sent: dict[Any, tuple[_Slice, SpinSystem, int]] = {}  # by future, with its earlier tries
         self._systems: dict[SpinSystem, Any] = {}
 
     def capacity(self) -> int:
-        threads = self._census.threads()
+        with _failures():
+            threads = sum(self._client.nthreads().values())
+        if threads:
+            self._last_worker = time.monotonic()
+        elif time.monotonic() - self._last_worker >= PATIENCE_SECONDS:
+            self._last_worker = math.inf
+            message = (
+                "the scheduler has no worker, so the run is waiting; start one, or look at the batch queue"
+            )
+            warnings.warn(message, stacklevel=2)
         # Twice the threads hides the round trip, and lets an adaptive cluster see that it should grow.
         return self._jobs or max(2 * threads, 2)
 
@@ -114,7 +97,8 @@ class Cluster:
             # A network travels once; unlike scattered data, a task can be redone.
             if system not in self._systems or self._systems[system].status == "error":
                 self._systems[system] = self._client.submit(_keep, _Parcel(shipping.pack(system)), pure=False)
-            future = self._client.submit(_work, piece, self._systems[system], key=_new_key())
+            key = f"pairapprox-{uuid.uuid4().hex}"
+            future = self._client.submit(_work, piece, self._systems[system], key=key)
         self._sent[future] = piece, system, tries
         future.add_done_callback(self._ended.put)
 
@@ -177,34 +161,6 @@ def _failures() -> Iterator[None]:
             f"the cluster failed ({type(error).__name__}: {error}). Check that the scheduler is up "
             "and that the workers have this version of pairapprox, then run the same command to continue"
         ) from error
-
-
-def run_on_cluster(client: Any, functions: Sequence[Callable[[], Any]]) -> Iterator[Any]:
-    """Yield the results, in order, of short functions that need no checkpoint."""
-    from distributed import KilledWorker
-
-    def submit(function: Callable[[], Any]) -> Any:
-        return client.submit(_call, _Parcel(shipping.pack(function)), key=_new_key())
-
-    def outcome(future: Any) -> Any:
-        from distributed import TimeoutError as StillWaiting
-
-        while not future.done():
-            with contextlib.suppress(StillWaiting):
-                return future.result(timeout=2)
-            census.threads()
-        return future.result()
-
-    census = _Census(client)
-    with _failures():
-        for function, future in [(function, submit(function)) for function in functions]:
-            for tries in range(RESUBMISSIONS + 1):
-                try:
-                    yield outcome(submit(function) if tries else future)
-                    break
-                except KilledWorker:
-                    if tries == RESUBMISSIONS:
-                        raise
 
 
 @contextlib.contextmanager

@@ -8,6 +8,7 @@ from typing import Any
 import xarray as xr
 
 from montecarlo.errors import InputError, check_integer
+from montecarlo.runs.arguments import as_path
 from montecarlo.runs.cluster import Cluster, connected
 from montecarlo.runs.coordinator import Coordinator, check_signals, deferred_signals
 from montecarlo.runs.machine import allowed_cores, available_memory, fitting_threads
@@ -37,9 +38,7 @@ def execute(
     progress: Progress | bool | None = None,
 ) -> xr.Dataset:
     """Return the plan's results, with no warning about them. The other arguments are those of `simulate`."""
-    if output is not None and not isinstance(output, str | os.PathLike):
-        raise InputError(f"output must be the name of a file, not {output!r}", "output")
-    jobs, output = checked_jobs(jobs), None if output is None else Path(output)
+    jobs, output = checked_jobs(jobs), as_path(output)
     threads = thread_count(plan, jobs) if scheduler is None else 0
     with connected(scheduler) as client, deferred_signals() as signals, contextlib.ExitStack() as stack:
         progress = stack.enter_context(show_progress(progress))

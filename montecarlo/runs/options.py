@@ -84,7 +84,10 @@ class Options:
         None, "str or distributed.Client", "A Dask cluster to run on, or the address of its scheduler."
     )
     output: str | os.PathLike[str] | None = _option(
-        None, "str or path", "A netCDF file in which the run is stored. The same call resumes or extends it."
+        None,
+        "str or path",
+        "A netCDF file in which the run is stored; for a search, a folder of such files. The same call "
+        "resumes or extends it.",
     )
     progress: Progress | bool | None = _option(
         None,

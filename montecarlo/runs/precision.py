@@ -4,13 +4,13 @@ A round looks only at the first so many bundles of a point, and only when all of
 are the same whatever else is stored, and in whatever order the tasks end.
 """
 
-import logging
 import math
 import warnings
 from typing import NamedTuple
 
 import numpy as np
 
+from montecarlo.runs.longer import announce
 from montecarlo.runs.machine import available_memory
 from montecarlo.runs.plan import COPIES_OF_RESULTS, MOST_SAMPLES, Plan
 from montecarlo.runs.progress import duration
@@ -25,9 +25,6 @@ from montecarlo.storage.results import Index, Results
 from montecarlo.storage.variables import bytes_per_point
 
 MOST_IF_MIXED = 128  # bundles; the mean of two branches scatters most, and means least
-NOTE_SECONDS, WARNING_SECONDS = 60.0, 3600.0  # the time ahead from which it is logged, and at which level
-
-log = logging.getLogger(__name__)
 
 
 class PrecisionWarning(UserWarning):
@@ -149,9 +146,8 @@ class Refinement:
         self._given_up |= {need.point for need in given_up}
         plan.make_room(results)
         warn_of_given_up(given_up, results, self._wanted, pace)
-        if (seconds := pace * work) > max(NOTE_SECONDS, 2 * self._announced):
+        if (seconds := pace * work) > 2 * self._announced:
             self._announced = seconds
-            level = logging.WARNING if seconds > WARNING_SECONDS else logging.INFO
             message = f"an error of {self._wanted:g} will take about {duration(seconds)} more"
-            log.log(level, f"{message}; twice the error would take a quarter of that")
+            announce(seconds, f"{message}; twice the error would take a quarter of that")
         return bool(self._open)

@@ -6,7 +6,7 @@ or through its reciprocal if order grows with it.
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from montecarlo.engines import Dynamics
 from montecarlo.errors import InputError
 from montecarlo.graphs import Ensemble
 from montecarlo.parameters import dimension, varied_parameter
-from montecarlo.rule import Values, parameter_values
+from montecarlo.rule import parameter_values
 from montecarlo.runs.axes import parameter_axes
 
 FAR = 1e3  # times the guess: as good as no limit
@@ -23,13 +23,11 @@ FAR = 1e3  # times the guess: as good as no limit
 
 @dataclass(frozen=True)
 class Control:
-    """The default is the model's noise, when that is its only parameter."""
-
-    name: str = "p"
-    fixed: Mapping[str, float] = field(default_factory=dict)  # the other parameters
+    name: str  # of the parameter's dimension
+    fixed: dict[str, float]  # the other parameters
+    lowest: float  # of the noise
+    highest: float
     inverted: bool = False
-    lowest: float = 0.0  # of the noise
-    highest: float = 1.0
 
     def value(self, noise: Any) -> Any:
         """Return the parameter's value at a noise, or the other way round."""
@@ -38,13 +36,14 @@ class Control:
     def clipped(self, noise: float) -> float:
         return min(max(noise, self.lowest), self.highest)
 
-    def values(self, noise: float) -> Values:
-        if self.name == "p" and not self.fixed:
-            return noise
+    def values(self, noise: float) -> dict[str, float]:
+        """Return every parameter's value at a noise, or at the nearest one that there is."""
         return {**self.fixed, self.name: self.value(self.clipped(noise))}
 
     def inverse(self) -> "Control":
-        lowest = max(self.lowest, 1e-9 * self.highest)
+        """Return the control whose noise is the reciprocal of the parameter."""
+        lowest = max(self.lowest, 1e-9 * self.highest)  # 0 has no reciprocal
+        # The margin keeps the reciprocal of the reciprocal inside the domain, in spite of rounding.
         return replace(self, inverted=True, lowest=1 / self.highest * (1 + 1e-12), highest=1 / lowest)
 
     def changes_shares(self, dynamics: Dynamics, noise: float) -> bool:
@@ -84,13 +83,15 @@ def control_of(
         return True
 
     def limit(outside: float) -> float:
+        """The end of the domain between the guess and this value. Only trying the rates can tell it."""
         if defined(outside):
             return outside
         inside = guess
-        for _ in range(50):
+        for _ in range(50):  # bisection, to the precision of a float
             middle = math.sqrt(inside * outside)
             inside, outside = (middle, outside) if defined(middle) else (inside, middle)
-        return rounded if defined(rounded := float(f"{inside:.6g}")) else inside
+        rounded = float(f"{inside:.6g}")  # the true end is usually a round number
+        return rounded if defined(rounded) else inside
 
     lowest = 0.0 if defined(guess / FAR**2) else limit(guess / FAR**2)
-    return Control(name, fixed, False, lowest, limit(min(FAR * max(guess, 1), parameter.high)))
+    return Control(name, fixed, lowest, limit(FAR * max(guess, 1)))

@@ -4,22 +4,20 @@ Each try has its own random numbers, and only the last one counts. It aims well 
 rarely the size of its own error bar that decides whether it is kept.
 """
 
-import logging
 import math
 import time
 import warnings
 from collections.abc import Callable
 
-from montecarlo.runs.precision import NOTE_SECONDS, WARNING_SECONDS, PrecisionWarning
+from montecarlo.runs.longer import announce
+from montecarlo.runs.precision import PrecisionWarning
 from montecarlo.runs.progress import duration
 from montecarlo.search.transition import SimulatedTransition
 
-MOST_EFFORT = 1e4
+MOST_EFFORT = 1e4  # some ten hours of one core
 AIM = 0.7  # of the error asked for
-LEAST_STEP, LONGEST_STEP = 2.0, 16.0  # factors on the effort
+LEAST_STEP, LONGEST_STEP = 2.0, 16.0  # factors on the effort; a try is thrown away, so less would be waste
 STALLED_EFFORT, STALLED_ERROR = 16.0, 0.8  # so much more effort has left so much of the error
-
-log = logging.getLogger(__name__)
 
 
 def relative_error(found: SimulatedTransition) -> float:
@@ -52,15 +50,15 @@ def until_precise(
         if math.isinf(error):
             return _given_up(found, wanted, "an end of the loop lies at the limit of the parameter")
         tries.append((effort, error))
+        # The error falls as the root of the effort. The cap keeps the square finite.
         factor = min(error / (AIM * wanted), 1e100) ** 2
         cost = f"an effort of about {factor * effort:.2g} and {duration(factor * seconds)}"
         if factor * effort > MOST_EFFORT:
             return _given_up(found, wanted, f"that would take {cost}. Ask for a larger error")
-        if factor * seconds > NOTE_SECONDS:
-            level = logging.WARNING if factor * seconds > WARNING_SECONDS else logging.INFO
-            log.log(level, f"a relative error of {wanted:g} will take {cost}")
+        announce(factor * seconds, f"a relative error of {wanted:g} will take {cost}")
         # A long way is gone in even steps, since the first errors say little about the last.
-        effort *= max(factor ** (1 / math.ceil(math.log(factor, LONGEST_STEP))), LEAST_STEP)
+        steps = math.ceil(math.log(factor, LONGEST_STEP))
+        effort *= max(factor ** (1 / steps), LEAST_STEP)
 
 
 def _given_up(found: SimulatedTransition, wanted: float, cause: str) -> SimulatedTransition:

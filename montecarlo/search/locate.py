@@ -12,11 +12,12 @@ from montecarlo.engines import Dynamics, choose_engine
 from montecarlo.errors import InputError, check_choice, check_integer, check_number
 from montecarlo.graphs import Ensemble
 from montecarlo.graphs.lattices import LatticeSizeError
+from montecarlo.parameters import OF_GRAPHS
 from montecarlo.rule import AgentModel, FlipRule, parameter_values
-from montecarlo.runs import arguments, checked_jobs, connected, show_progress
+from montecarlo.runs import arguments
 from montecarlo.runs.measurements.parts import group_count
 from montecarlo.runs.measurements.stationary import resting_spins
-from montecarlo.runs.options import OF_CHAIN, Options, takes_options
+from montecarlo.runs.options import OF_CHAIN, OF_EXECUTION, Options, takes_options
 from montecarlo.runs.plan import MOST_SAMPLES
 from montecarlo.runs.task import SpinSystem
 from montecarlo.search.control import Control, control_of
@@ -24,16 +25,16 @@ from montecarlo.search.crossing_search import CrossingSearch
 from montecarlo.search.effort import MOST_EFFORT, until_precise
 from montecarlo.search.lattice_search import CUMULANTS, LatticeSearch
 from montecarlo.search.loop import TracedBranch, Tracer
-from montecarlo.search.tracing import run_walks
+from montecarlo.search.simulator import open_simulator
 from montecarlo.search.transition import SimulatedTransition
 from montecarlo.statistics.universality import crossing_range
 
+# Nodes of a traced sample at effort 1. Its m scatters by about 1/√N, which must be far below any m held.
 SURVEY_SIZE, LOOP_SIZE = 4096, 16384
-SEED_STRIDE = 0x9E3779B97F4A7C15  # between tries, so that they share none with a search from the next seed
 MOST_LINKS = 2**20  # of a traced sample, at effort 1
 
 
-@takes_options(*OF_CHAIN, "jobs", "scheduler", "progress")
+@takes_options(*OF_CHAIN, *OF_EXECUTION)
 def locate_transition(
     rule: FlipRule | AgentModel,
     ensemble_of_size: Callable[[int], Ensemble],
@@ -54,6 +55,11 @@ def locate_transition(
     Otherwise it holds the crossing of two sizes' cumulants, extrapolated as in `analyze`; a loop narrower
     than about three errors therefore counts as continuous. On a lattice no branch is traced, and the
     transition comes from a fit to three sizes with free exponents; a jump shows as `equilibrated` false.
+
+    The crossing is sought on a grid around the onset of the traced branch or, without one, around the noise
+    at which a quick scan of the small graph loses its order. While none stands out, a wider grid is added
+    where the large graph loses its order, and all grids are pooled. If the points at the crossing have not
+    equilibrated, those that failed are run for longer.
 
     Parameters
     ----------
@@ -105,7 +111,6 @@ def locate_transition(
     )
     effort = check_number("effort", effort, 0.05, MOST_EFFORT)
     error = arguments.as_error(error, "the relative error of the transition")
-    seed, jobs = arguments.as_seed(given.seed), checked_jobs(given.jobs)
     if check_number("guess", guess) <= 0:
         raise InputError(f"guess must be above 0, not {guess}", "guess")
     if not callable(ensemble_of_size):
@@ -113,42 +118,37 @@ def locate_transition(
     if samples is not None:
         samples = check_integer("samples", samples, 1, MOST_SAMPLES)
     if sizes is not None:
-        sizes = sorted({ensemble_of_size(check_integer("sizes", n, 2)).n for n in sizes})
+        sizes = sorted({ensemble_of_size(check_integer("sizes", n, OF_GRAPHS["n"].low)).n for n in sizes})
         if len(sizes) < 2:
             raise InputError("a crossing needs at least two different sizes", "sizes")
     ensemble_of_size = partial(_of_nearest_size, ensemble_of_size)
     small = ensemble_of_size(sizes[0] if sizes else 1024)
-    dimension = (
-        getattr(small, "dimension", None)
-        if dimension is None
-        else check_integer("dimension", dimension, 2, 3)
-    )
+    if dimension is None:
+        dimension = getattr(small, "dimension", None)
+    else:
+        dimension = check_integer("dimension", dimension, 2, 3)
     control = control_of(dynamics, small, vary, given.parameters, guess)
     _check_searchable(dynamics, small, control, guess, observable)
 
-    with show_progress(given.progress) as progress, connected(given.scheduler) as client:
-        searcher = partial(LatticeSearch, dimension=dimension) if dimension in CUMULANTS else CrossingSearch
-        search: CrossingSearch = searcher(
-            dynamics, observable, ensemble_of_size, seed, control, jobs, client, progress
-        )
+    with open_simulator(dynamics, control, given) as simulator:
+        search = CrossingSearch(simulator, observable, ensemble_of_size)
+        if dimension in CUMULANTS:
+            search = LatticeSearch(simulator, observable, ensemble_of_size, dimension=dimension)
         if control.name != "p" and search.order_grows(guess):
             control, guess = control.inverse(), 1 / guess
-            search = replace(search, control=control)
+            simulator = replace(simulator, control=control)
 
         def attempt(number: int, own_effort: float) -> tuple[SimulatedTransition, float]:
-            own = replace(search, seed=(seed + number * SEED_STRIDE) % 2**63)
-            more = samples and min(math.ceil(samples * own_effort / effort), MOST_SAMPLES)
-            found = replace(_search(own, small, guess, sizes, more, own_effort), seed=seed)
-            if found.kind == "continuous" and not samples:
+            own = replace(search, simulator=simulator.reseeded(number))
+            more = samples and min(math.ceil(samples * (own_effort / effort)), MOST_SAMPLES)
+            found = replace(_search(own, small, guess, sizes, more, own_effort), seed=simulator.seed)
+            if error is not None and found.kind == "continuous" and not samples:
+                # The smallest possible run may have cost more than was asked for.
                 noise = control.clipped(control.value(found.p))
-                own_effort = max(
-                    own_effort, own.affordable(noise, own_effort).least_effort(found.sizes, noise)
-                )
+                own_effort = max(own_effort, own.affordable(noise, own_effort).effort_of(found.sizes, noise))
             return found, own_effort
 
-        if error is None:
-            return _search(search, small, guess, sizes, samples, effort)
-        return until_precise(attempt, effort, error)
+        return attempt(0, effort)[0] if error is None else until_precise(attempt, effort, error)
 
 
 def _search(
@@ -159,35 +159,35 @@ def _search(
     samples: int | None,
     effort: float,
 ) -> SimulatedTransition:
-    dynamics, control, ensemble_of_size = search.dynamics, search.control, search.ensemble_of_size
-    found = partial(_in_parameter, control, search.seed)
+    simulator, control = search.simulator, search.simulator.control
+    found = partial(_in_parameter, control, simulator.seed)
     # Steering a share would turn agents from one kind into another all the time, which is a noise too.
-    steerable = not control.changes_shares(dynamics, guess)
-    # At a fixed m a lattice separates into domains, whose branch bends back at any transition.
-    steerable &= not isinstance(search, LatticeSearch)
+    steerable = search.has_branch and not control.changes_shares(simulator.dynamics, guess)
     bend = None
     if search.observable == "m" and steerable:
-        walking = partial(run_walks, search.jobs, search.client, search.progress)
-        tracer = Tracer(dynamics, search.seed, control, walking)
-        medium = _largest(ensemble_of_size, SURVEY_SIZE * effort**0.5, effort)
-        tracer, descent = tracer.steep_enough(medium, guess)
+        # The root of the effort goes into the size, and the root into the time.
+        medium = _largest(search.ensemble_of_size, SURVEY_SIZE * effort**0.5, effort)
+        tracer, descent = Tracer(simulator).steep_enough(medium, guess)
+        surveyed = tracer.survey(medium, descent)
         # Where few nodes can order, m is too small to steer by, but the cumulants still show it.
-        if (surveyed := tracer.survey(medium, descent)).orders:
-            large = _largest(ensemble_of_size, LOOP_SIZE * effort**0.5, effort)
+        if surveyed.orders:
+            large = _largest(search.ensemble_of_size, LOOP_SIZE * effort**0.5, effort)
             if ends := tracer.ends(large, surveyed, max(effort, 1) ** 0.5):
-                lower, upper = ((end.p, end.error) for end in ends[:: -1 if control.inverted else 1])
-                settled = all(end.settled for end in ends)
-                return found("discontinuous", settled, (large.n,), p_lower=lower, p_upper=upper)
+                lower, upper = reversed(ends) if control.inverted else ends
+                noises = {"p_lower": (lower.p, lower.error), "p_upper": (upper.p, upper.error)}
+                return found("discontinuous", lower.settled and upper.settled, (large.n,), **noises)
             guess, bend = _onset(surveyed)
     guess = control.clipped(guess)
-    point, used, equilibrated = search.affordable(guess, effort).find(guess, bend, sizes, samples, effort)
+    search = search.affordable(guess, effort)
+    sizes = tuple(sizes or search.sizes(guess, effort))
+    point, used, sound = search.find(guess, bend, sizes, samples or search.samples(sizes, guess, effort))
     if point is None:
-        return found("none", equilibrated, used)
+        return found("none", sound, used)
     # Where no branch was traced, only the crossing rules out a jump.
     if search.observable != "overlap" and bend is None:
         low, high = crossing_range(small.identity["graph"])
-        equilibrated &= low < point.pairs[-1].binder < high
-    return found("continuous", equilibrated, used, p=(point.p, point.error))
+        sound &= low < point.pairs[-1].binder < high
+    return found("continuous", sound, used, p=(point.p, point.error))
 
 
 def _of_nearest_size(ensemble_of_size: Callable[[int], Ensemble], n: int) -> Ensemble:
@@ -240,6 +240,7 @@ def _in_parameter(
 
 
 def _largest(ensemble_of_size: Callable[[int], Ensemble], wanted: float, effort: float) -> Ensemble:
+    """The ensemble at the power of two nearest to the size wanted, or the last with few enough links."""
     n = 1024
     while 1.4 * n < wanted and n * ensemble_of_size(n).k <= MOST_LINKS * max(effort, 1) ** 0.5:
         n *= 2
@@ -250,4 +251,5 @@ def _onset(branch: TracedBranch) -> tuple[float, float]:
     """p₀ and a in p = p₀ exp(−a m²)."""
     near = np.argsort(branch.x)[:4]
     slope, height = np.polyfit(branch.x[near] ** 2, np.log(branch.noise[near]), 1, w=branch.x[near])
+    # a only sets the width of a grid, which a noisy or flat branch must not make useless.
     return math.exp(height), float(np.clip(-slope, 0.15, 2))

@@ -5,39 +5,43 @@ Positions on the branch are x = artanh m, in which the fold is round however clo
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import Polynomial
 from scipy.special import stdtrit
 
-from montecarlo.engines import Dynamics
 from montecarlo.graphs import Ensemble
-from montecarlo.search.control import Control
-from montecarlo.search.feedback import Walk, steering
+from montecarlo.search.feedback import Walks, steering, walk_engine
+from montecarlo.search.simulator import Simulator
 from montecarlo.statistics.jackknife import Array
 
-SAMPLES = 8
-TRANSIENT, WINDOW = 6, 14  # flip times
+SAMPLES = 8  # their scatter gives an error to a quarter
+TRANSIENT, WINDOW = 6, 14  # flip times; a steered sample relaxes in about one
 LOWEST_X = 0.15  # closer to m = 0 the control fluctuates too much
-SURVEY_STEP = 0.14
-FOLD_OFFSETS = np.array([-0.21, -0.07, 0.07, 0.21])
-ONSET_REACH = 0.3, 0.45  # the largest x from which p is extrapolated to m = 0
+HIGHEST_X = 2.3  # m = 0.98, just inside the range that the control holds
+SURVEY_STEP, MOST_SURVEYED = 0.14, 10  # in x; a fold is a few such steps wide
+FOLD_OFFSETS = SURVEY_STEP * np.array([-1.5, -0.5, 0.5, 1.5])  # four points fix a cubic
+ONSET_REACH = 0.3, 0.45  # the least and the largest x from which p is extrapolated to m = 0
 STEEPNESSES = 1.5, 4.5, 13.5  # of the control; the gentlest that holds the branch has the least noise
 LONGEST_STRIDE = 0.55  # in x; a descent that moves further at once has slipped off the branch
 FURTHEST_MISS = 0.15  # in x, between where a sample was sent and where it settled
 PLAIN_LOOP = 1.5  # a ratio of the ends that no finite size explains
-FALSE_ALARMS = 0.005
+FALSE_ALARMS = 0.005  # the chance that a steady branch is said to drift
+HARMLESS_DRIFT = 1e-3  # in ln p; far below the error of any end
 WIDEST_SCATTER = 0.3  # of ln p; more means that the control oscillates
 WIDEST_LAG = WIDEST_ERROR = 0.02  # in ln p; beyond these, an end is traced again more slowly
-
-Runner = Callable[[str, Sequence[Walk]], list[Array]]
 
 
 @dataclass(frozen=True)
 class TracedBranch:
-    """The results of walks as (sample, point, half of the window), with m ascending."""
+    """The results of walks as (sample, point, half of the window), with m ascending.
+
+    The even samples went up the branch, and the odd ones down. Means over points are weighted by x², since
+    the scatter of ln p grows as 1/x.
+    """
 
     m: Array
     p: Array
@@ -45,7 +49,7 @@ class TracedBranch:
 
     @property
     def x(self) -> Array:
-        return np.arctanh(np.minimum(self.m.mean(axis=(0, 2)), 0.999))
+        return np.arctanh(np.minimum(self.m.mean(axis=(0, 2)), 0.999))  # finite at consensus too
 
     @property
     def noise(self) -> Array:
@@ -59,7 +63,7 @@ class TracedBranch:
         """Whether the control was calm, and the second halves of the windows agree with the first."""
         change = np.average(np.log(self.p[..., 1] / self.p[..., 0]), axis=1, weights=self.x**2)
         error = change.std(ddof=1) / math.sqrt(len(change))
-        steady = abs(change.mean()) <= stdtrit(len(change) - 1, 1 - FALSE_ALARMS / 2) * error + 1e-3
+        steady = abs(change.mean()) <= stdtrit(len(change) - 1, 1 - FALSE_ALARMS / 2) * error + HARMLESS_DRIFT
         return bool(steady and self.scatter.mean(axis=(0, 2)).max() < WIDEST_SCATTER)
 
     @property
@@ -88,12 +92,9 @@ class End:
 
 @dataclass(frozen=True)
 class Tracer:
-    """Traces the ordered branch with walks, which `run` carries out."""
+    """Traces the ordered branch: one quick descent, a survey, and then each end on large graphs."""
 
-    dynamics: Dynamics
-    seed: int
-    control: Control
-    run: Runner
+    simulator: Simulator
     steepness: float = STEEPNESSES[0]
 
     def steep_enough(self, ensemble: Ensemble, guess: float) -> tuple["Tracer", TracedBranch]:
@@ -108,49 +109,49 @@ class Tracer:
 
     def descend(self, ensemble: Ensemble, guess: float) -> TracedBranch:
         """Return one quick walk from order to disorder, which finds the scale of p by itself."""
-        first = 0.95, guess / 3
-        offsets = (
-            math.log(first[1]) - steering(first[0], self.steepness) + 0.5 * np.arange(40 + 5 * self.steepness)
-        )
-        walk = Walk(
-            self.dynamics,
-            ensemble,
-            (self.seed, 0),
-            tuple(offsets),
-            first,
-            self.control,
-            self.steepness,
-            4,
-            6,
-            0.12,
-        )
-        return TracedBranch(*np.moveaxis(self.run("bracketing", [walk])[0][None, ::-1], -1, 0))
+        m, p = 0.95, guess / 3  # well inside the order, even if the guess is three times too high
+        # A steeper h spans more between order and disorder. These steps cover that, with much to spare.
+        steps = 0.5 * np.arange(40 + 5 * self.steepness)
+        offsets = math.log(p) - steering(m, self.steepness) + steps
+        rough: dict[str, Any] = {"transient": 4, "window": 6, "last_m": 0.12}
+        walks = Walks(self.simulator.control, self.steepness, 0, offsets.tolist(), {0: (m, p)}, **rough)
+        return TracedBranch(*(part[:, ::-1] for part in self._run("bracketing", ensemble, walks)))
 
     def survey(self, ensemble: Ensemble, descent: TracedBranch) -> TracedBranch:
         """Return the branch from small m to where p has clearly fallen again."""
-        high = descent.x[descent.noise > 0.85 * descent.noise[descent.x >= min(0.3, descent.x.max())].max()]
-        top = min(max(high.max(), 0.5) + SURVEY_STEP, 2.3)
-        targets = np.linspace(LOWEST_X, top, min(round((top - LOWEST_X) / SURVEY_STEP) + 1, 10))
-        return self.trace("surveying", 1, ensemble, descent, targets, 0.6)
+        x, noise = descent.x, descent.noise
+        peak = noise[x >= min(0.3, x.max())].max()  # at smaller x the descent has left the branch
+        top = max(x[noise > 0.85 * peak].max(), 0.5)  # a continuous branch needs some length too
+        top = min(top + SURVEY_STEP, HIGHEST_X)
+        targets = np.linspace(LOWEST_X, top, min(round((top - LOWEST_X) / SURVEY_STEP) + 1, MOST_SURVEYED))
+        return self.trace("surveying", 1, ensemble, descent, targets, stretch=0.6)
 
     def ends(self, ensemble: Ensemble, surveyed: TracedBranch, stretch: float) -> tuple[End, End] | None:
         """Return the lower and upper end, if the branch bends back by more than its errors."""
-        x, noise, errors = surveyed.x, surveyed.noise, sample_errors(surveyed, lambda branch: branch.noise)
+        x, noise = surveyed.x, surveyed.noise
+        errors = sample_errors(surveyed, lambda branch: branch.noise)
         peak = 1 + int(np.argmax((noise - errors)[1:]))
         dip = int(np.argmin((noise + errors)[:peak]))
+        # A hint of a loop is enough here, since the larger graphs decide.
         if noise[peak] - noise[dip] < 1.5 * math.hypot(errors[peak], errors[dip]):
             return None
-        fold = max(_turning_point(surveyed, slice(peak - 1, peak + 2))[0], LOWEST_X - FOLD_OFFSETS[0])
+        fold, _ = _turning_point(surveyed, slice(peak - 1, peak + 2))
+        fold = max(fold, LOWEST_X - FOLD_OFFSETS[0])
         upper = self._end(
             "locating the upper end", 2, ensemble, surveyed, fold + FOLD_OFFSETS, stretch, _fold
         )
-        second_fold = x[dip] > 0.4 and noise[0] - noise[dip] > 2 * math.hypot(errors[0], errors[dip])
-        shortest, longest = ONSET_REACH
-        steep = np.interp(longest, x, noise) > 2 * noise[0]
-        reach = shortest if steep else np.clip(0.7 * fold, shortest, longest)
-        targets = x[dip] + FOLD_OFFSETS if second_fold else np.linspace(LOWEST_X, reach, 4)
-        estimate = _lower_fold if second_fold else _onset
+
+        # A dip far from m = 0 is a second fold, from which the branch goes on to a continuous onset.
+        if x[dip] > 0.4 and noise[0] - noise[dip] > 2 * math.hypot(errors[0], errors[dip]):
+            targets, estimate = x[dip] + FOLD_OFFSETS, _lower_fold
+        else:
+            # The extrapolation is a parabola in m², which holds neither near the fold nor on a steep branch.
+            shortest, longest = ONSET_REACH
+            steep = np.interp(longest, x, noise) > 2 * noise[0]
+            reach = shortest if steep else np.clip(0.7 * fold, shortest, longest)
+            targets, estimate = np.linspace(LOWEST_X, reach, 4), _onset
         lower = self._end("locating the lower end", 3, ensemble, surveyed, targets, stretch, estimate)
+
         if upper.p - lower.p > 3 * math.hypot(upper.error, lower.error):
             return lower, upper
         if noise[peak] > PLAIN_LOOP * noise[dip]:  # the loop is there, but its ends could not be held
@@ -167,6 +168,7 @@ class Tracer:
         stretch: float,
         estimate: Callable[[TracedBranch], tuple[float, float]],
     ) -> End:
+        # Unlike a stationary point, a walk lags or scatters as a whole, so all its times grow alike.
         for slowness in (1, 3):
             branch = self.trace(stage, key + 10 * slowness, ensemble, known, targets, slowness * stretch)
             p, doubt = estimate(branch)
@@ -183,24 +185,28 @@ class Tracer:
         order = np.argsort(known.x)
         m, p = np.tanh(x), np.interp(x, known.x[order], known.noise[order])
         offsets = np.log(p) - [steering(value, self.steepness) for value in m]
-        lengths = TRANSIENT * stretch, WINDOW * stretch
         # Half of the samples go each way, so that a lag behind the offset cancels, and shows in the error.
-        ways = [slice(None, None, (-1) ** sample) for sample in range(SAMPLES)]
-        walks = [
-            Walk(
-                self.dynamics,
-                ensemble,
-                (self.seed, key, i),
-                tuple(offsets[way]),
-                (m[way][0], p[way][0]),
-                self.control,
-                self.steepness,
-                *lengths,
-            )
-            for i, way in enumerate(ways)
-        ]
-        found = [one[way] for one, way in zip(self.run(stage, walks), ways, strict=True)]
-        return TracedBranch(*np.moveaxis(np.array(found), -1, 0))
+        starts = {index: (m[index], p[index]) for index in (0, -1)}
+        sizes: dict[str, Any] = {
+            "transient": TRANSIENT * stretch,
+            "window": WINDOW * stretch,
+            "fixed_bundles": SAMPLES // 2,
+        }
+        walks = Walks(self.simulator.control, self.steepness, key, offsets.tolist(), starts, **sizes)
+        return TracedBranch(*self._run(stage, ensemble, walks))
+
+    def _run(self, stage: str, ensemble: Ensemble, walks: Walks) -> Array:
+        """m, p and the scatter of ln p, each as (sample, offset that was reached, half of the window)."""
+        simulator, values = self.simulator, walks.control.values(walks.starts[0][1])
+        options: dict[str, Any] = {"measurement": walks, "own_axis": {"start": list(walks.starts)}}
+        options |= {"transient": 0, "sweeps": len(walks.offsets)}
+        options["engine"] = walk_engine(simulator.dynamics, ensemble, values)
+        data = simulator.run(stage, simulator.plan(ensemble, values[walks.control.name], **options))
+        data = data.transpose("bundle", "start", ...)
+        found = np.array([data.bundle_m, data.bundle_noise, data.bundle_scatter])
+        found = found.reshape(3, -1, len(walks.offsets), 2)
+        reached = np.isfinite(found[0, 0, :, 0])
+        return found.compress(reached, axis=2)
 
 
 def sample_errors(branch: TracedBranch, function: Callable[[TracedBranch], Array]) -> Array:
@@ -222,7 +228,8 @@ def _turning_point(
 
 def _fold(branch: TracedBranch, sign: int = 1) -> tuple[float, float]:
     """The turning point's p, and the doubt about the shape of the curve."""
-    parabola, cubic = (_turning_point(branch, degree=degree, sign=sign)[1] for degree in (2, 3))
+    _, parabola = _turning_point(branch, degree=2, sign=sign)
+    _, cubic = _turning_point(branch, degree=3, sign=sign)
     return cubic, abs(cubic - parabola)
 
 

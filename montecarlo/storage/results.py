@@ -131,6 +131,14 @@ class Results:
             elif name.startswith("exact_") and np.isnan(array[here]):
                 array[here] = other.arrays[name][there]
 
+    def replace_points(self, other: "Results") -> None:
+        """Take another run's results, in place of these, at the points that both have."""
+        self.make_room(other.bundles, other.lanes)
+        other.make_room(self.bundles, self.lanes)
+        for here, there in self.shared_points(other):
+            for name, array in self.arrays.items():
+                array[here] = other.arrays[name][there]
+
     def make_room(self, bundles: int, lanes: int) -> None:
         """Grow, if need be, to so many bundles of so many lanes."""
         self.reshape(self.attrs, self.axes, max(bundles, self.bundles), max(lanes, self.lanes))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import xarray as xr
 
@@ -9,7 +10,7 @@ from montecarlo.statistics import GLASS, measured_moment_exponent
 from pairapprox.plots.style import finish, new_figure, theory_color
 from pairapprox.studies.paper import panels, tables
 from pairapprox.studies.paper.workspace import PaperModel, Row, Workspace
-from pairapprox.studies.validate.overlap import joined, lengths_to_try, relaxation_sweeps
+from pairapprox.studies.validate.overlap import joined, relaxation_sweeps
 
 PLACES = 0.75, 0.85, 0.95, 1.05, 1.15, 1.3, 1.5  # p, as multiples of the centre
 
@@ -78,13 +79,9 @@ def overlap_runs(
     A point that does not equilibrate in that time is run once more, for longer.
     """
     points, engine = [], "bitparallel" if samples >= 1024 else "rejectionfree"
-    options = {"replicas": 2, "samples": samples, "engine": engine}
+    options: dict[str, Any] = {"replicas": 2, "samples": samples, "engine": engine, "retries": 1}
     for place in places:
-        p, before = place * centre, work.unequilibrated
-        for transient, sweeps in lengths_to_try(relaxation_sweeps(n, model.flip_time(p), place)):
-            work.unequilibrated = before  # only the last try counts
-            point = work.simulate(model, n, [p], transient, sweeps, **options)
-            if point.equilibrated.all():
-                break
-        points.append(point)
+        p = place * centre
+        time = relaxation_sweeps(n, model.flip_time(p), place)
+        points.append(work.simulate(model, n, [p], time, 2 * time, **options))
     return joined(points)

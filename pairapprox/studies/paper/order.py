@@ -1,7 +1,6 @@
 """Is the transition at k = 50, q = 8, r = 0.25 of first order, as the paper's negative cumulants suggest?"""
 
 import math
-from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -36,7 +35,7 @@ def order_study(work: Workspace, name: str) -> None:
     annealed = tables.estimates(
         work.anneal(MODEL, work.size(ANNEALED_SIZE), grid, sweeps, sweeps) for sweeps in ANNEALED_SWEEPS
     )
-    branch = work.remembered(f"{name}-branch", partial(_traced_branch, work, centre))
+    branch = _traced_branch(work, name, centre)
     large = [
         _equilibrium(work, LARGE_SIZE, centre, x, start, "rejectionfree") for x, start in LARGE_PLACES.items()
     ]
@@ -61,7 +60,7 @@ def _equilibrium(work: Workspace, size: int, centre: float, x: float, start: str
     return work.simulate(MODEL, n, [p], transient, 3.2 * time, start=start, engine=engine)
 
 
-def _traced_branch(work: Workspace, centre: float) -> list[Row]:
+def _traced_branch(work: Workspace, name: str, centre: float) -> list[Row]:
     """Return p(m) on the ordered branch. It rises with m at first if the transition is of first order.
 
     `fall` is ln p at the smallest m less ln p here, which cancels the scatter between the graphs.
@@ -76,9 +75,8 @@ def _traced_branch(work: Workspace, centre: float) -> list[Row]:
         seed=work.seed,
         jobs=work.jobs,
         scheduler=work.scheduler,
+        output=work.folder / "runs" / f"{name}-branch",
         progress=work.progress,
     )
     shared = {"n": graphs.n, "equilibrated": columns.pop("equilibrated")}
-    return [
-        shared | {name: float(values[i]) for name, values in columns.items()} for i in range(len(TRACED_M))
-    ]
+    return [shared | {key: float(values[i]) for key, values in columns.items()} for i in range(len(TRACED_M))]

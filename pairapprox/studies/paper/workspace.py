@@ -1,11 +1,10 @@
 """The folder in which a reproduction keeps its runs, tables and figures."""
 
-import contextlib
 import json
 import math
 import warnings
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -14,8 +13,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from montecarlo import ErdosRenyi, RandomRegular
-from montecarlo.errors import InputError
-from montecarlo.runs import Plan, Progress, execute
+from montecarlo.runs import Plan, Progress, claim_folder, execute, lengthened
 from montecarlo.search import flip_time
 from montecarlo.tables import write_csv
 from pairapprox.degrees import Degrees
@@ -95,21 +93,8 @@ class Workspace:
 
     def claim(self) -> None:
         """Create the folder, or check that it holds this reproduction, whose figures may then be replaced."""
-        marker, own = self.folder / MARKER, {"setting": self.setting.name, "seed": self.seed}
-        try:
-            if marker.exists():
-                if (found := marker.read_text(errors="replace").strip()) != json.dumps(own):
-                    message = f"{self.folder} holds a reproduction with {found[:80]}, not {json.dumps(own)}"
-                    raise InputError(f"{message}; name another folder", "output")
-            elif self.folder.exists() and any(self.folder.iterdir()):
-                raise InputError(f"{self.folder} holds other files; name a new or empty folder", "output")
-            self.folder.mkdir(parents=True, exist_ok=True)
-            if not marker.exists():
-                marker.write_text(json.dumps(own) + "\n")
-            (self.folder / "runs").mkdir(exist_ok=True)
-        except OSError as error:
-            message = f"cannot write in {self.folder} ({error.strerror}); choose another place"
-            raise InputError(message, "output") from None
+        claim_folder(self.folder / MARKER, {"setting": self.setting.name, "seed": self.seed}, "reproduction")
+        (self.folder / "runs").mkdir(exist_ok=True)
 
     def size(self, n: int) -> int:
         """Return a full size, scaled down to this setting."""
@@ -130,9 +115,29 @@ class Workspace:
         return [self.theory(name, model) for name in names if model.k <= largest.get(name, model.k)]
 
     def simulate(
+        self,
+        model: PaperModel,
+        n: int,
+        p: Sequence[float],
+        transient: float,
+        sweeps: float,
+        retries: int = 0,
+        **options: Any,
+    ) -> xr.Dataset:
+        """Run or resume one simulation. A point that does not equilibrate has so many `retries`."""
+
+        def rerun(point: Row, transient: float, sweeps: float) -> xr.Dataset:
+            return self._run(model, n, [point["p"]], transient, sweeps, **options)
+
+        first = self._run(model, n, p, transient, sweeps, **options)
+        data = lengthened(first, rerun, retries, (transient, sweeps))
+        self.unequilibrated += int((~data.equilibrated).sum())
+        return data
+
+    def _run(
         self, model: PaperModel, n: int, p: Sequence[float], transient: float, sweeps: float, **options: Any
     ) -> xr.Dataset:
-        """Run or resume one simulation. Its seed and its file's name follow from its parameters."""
+        """Its seed and its file's name follow from its parameters."""
         # Rounded, so that the last digits of a theory's result cannot make it another run.
         p = [float(f"{value:.4g}") for value in p]
         for name, length in (("transient", transient), ("sweeps", sweeps)):
@@ -142,32 +147,21 @@ class Workspace:
         digest, rule = zlib.crc32(described.encode()), "majority" if model.q is None else f"q{model.q}"
         name = f"{graph}k{model.k}-{rule}-r{model.r:g}-n{n}"
         graphs, seed = model.graphs(n), (self.seed << 32) + digest
-        data = execute(
+        return execute(
             Plan(model.rule, graphs, p, seed=seed, **options),
             self.jobs,
             self.scheduler,
             self.folder / "runs" / f"{name}-{digest:08x}.nc",
             lambda _, done, total: self.progress(name, done, total),
         )
-        self.unequilibrated += int((~data.equilibrated).sum())
-        return data
 
     def anneal(
         self, model: PaperModel, n: int, p: Sequence[float], transient: float, sweeps: float, **options: Any
     ) -> xr.Dataset:
         """Run the paper's protocol: shuffled sweeps, p falling from a random start or rising from order."""
         start = "ordered" if p[0] < p[-1] else "random"
-        protocol = {"protocol": "anneal", "update": "shuffled", "start": start}
+        protocol: dict[str, Any] = {"protocol": "anneal", "update": "shuffled", "start": start}
         return self.simulate(model, n, p, transient, sweeps, **protocol, **options)
-
-    def remembered(self, name: str, compute: Callable[[], list[Row]]) -> list[Row]:
-        """Return the rows of `compute`, which is called only once for this folder."""
-        path = self.folder / "runs" / f"{name}.json"
-        with contextlib.suppress(FileNotFoundError, ValueError):  # a damaged file is made again
-            return json.loads(path.read_text())
-        rows = compute()
-        path.write_text(json.dumps(rows))
-        return rows
 
     def write_table(self, name: str, rows: Sequence[Row]) -> None:
         write_csv(self.folder / f"{name}.csv", rows, digits=DIGITS)

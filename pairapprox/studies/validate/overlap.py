@@ -10,7 +10,7 @@ import xarray as xr
 
 import montecarlo
 from montecarlo.parameters import label
-from montecarlo.runs import Plan, Progress, execute
+from montecarlo.runs import Plan, Progress, execute, lengthened
 from montecarlo.search import flip_time
 from montecarlo.statistics import GLASS, critical_points, curves, rows, warn_unless_equilibrated
 from montecarlo.tables import Table, estimate
@@ -18,7 +18,7 @@ from pairapprox.rules.model import Model
 from pairapprox.studies.shared.cells import Row
 from pairapprox.studies.shared.failures import attempt
 from pairapprox.studies.shared.scan import Scan, with_value
-from pairapprox.studies.validate.runs import LONGER_TRANSIENT, LONGER_WINDOW, renamed
+from pairapprox.studies.validate.runs import renamed
 from pairapprox.theories.theory import Theory
 
 SIZES, SAMPLES = (128, 256, 512), 1024  # a glass of the usual size would never equilibrate
@@ -33,11 +33,6 @@ def relaxation_sweeps(n: int, flip_sweeps: float, place: float) -> float:
     """Return a transient: N^(2/3) flip times at the glass point, and less at a `place` times its noise."""
     distance = n**GLASS.window * math.log(place)
     return n ** (2 / 3) * flip_sweeps * math.exp(-0.3 * min(max(distance, -1), 4))
-
-
-def lengths_to_try(time: float) -> list[tuple[float, float]]:
-    """Return the transient and the window of a first run, and of a second if that does not equilibrate."""
-    return [(time, 2 * time), (LONGER_TRANSIENT * time, 2 * LONGER_WINDOW * time)]
 
 
 def joined(points: Sequence[xr.Dataset]) -> xr.Dataset:
@@ -133,19 +128,22 @@ def measure_overlap(
             "use simulate with --replicas 2 and several small sizes, then analyze"
         )
         return None
-    runs, given = [], {name: value for name, value in options.items() if value is not None}
-    for size, n in enumerate(SIZES):
+    given = {name: value for name, value in options.items() if value is not None}
+    retries = 0 if given.keys() & {"transient", "sweeps"} else 1
+
+    def run(point: dict[str, Any], transient: int, sweeps: int) -> xr.Dataset:
+        n, p = point["n"], point["p"]
+        own: dict[str, Any] = {"transient": transient, "sweeps": sweeps, "samples": SAMPLES} | given
+        own["seed"] = (own["seed"] + SIZES.index(n) * len(PLACES) + noises.index(p)) % 2**63
+        plan = Plan(rule, with_value(ensemble, "n", n), p, parameters=others, replicas=2, **own)
+        return execute(plan, *workers, None, renamed(progress, f"overlap, N = {n}"))
+
+    runs = []
+    for n in SIZES:
         points = []
-        for index, (p, wait) in enumerate(zip(noises, waits, strict=True)):
+        for p, wait in zip(noises, waits, strict=True):
             time = math.ceil(relaxation_sweeps(n, wait, p / centre))
-            for transient, sweeps in lengths_to_try(time):
-                own: dict[str, Any] = {"transient": transient, "sweeps": sweeps, "samples": SAMPLES} | given
-                own["seed"] = (own["seed"] + size * len(PLACES) + index) % 2**63
-                plan = Plan(rule, with_value(ensemble, "n", n), p, parameters=others, replicas=2, **own)
-                data = execute(plan, *workers, None, renamed(progress, f"overlap, N = {n}"))
-                if data.equilibrated.all() or given.keys() & {"transient", "sweeps"}:
-                    break
-            points.append(data)
+            points.append(lengthened(run({"n": n, "p": p}, time, 2 * time), run, retries))
         runs.append(joined(points))
         warn_unless_equilibrated(runs[-1])
     names = ["n", "p", "equilibrated", "updates", *(name + end for name in COLUMNS for end in ("", "_err"))]

@@ -10,13 +10,12 @@ import xarray as xr
 
 from montecarlo.engines import quickest_engine
 from montecarlo.graphs import Ensemble
-from montecarlo.runs import Plan, Progress, checked_jobs, execute, thread_count
+from montecarlo.runs import Plan, Progress, checked_jobs, execute, lengthened, thread_count
 from montecarlo.statistics import estimates, point_dims, rows
 from pairapprox.rules.model import Model
 from pairapprox.studies.shared.scan import Scan, with_value
 from pairapprox.studies.shared.starts import Start, simulated_start
 
-LONGER_TRANSIENT, LONGER_WINDOW = 4, 2
 ORDERED_BINDER = 0.25  # 0 in disorder, 0.41 at a mean-field critical point, 1 in order
 SMALLEST_GAP = 0.1
 
@@ -93,25 +92,18 @@ class Run:
             ]
             engine = quickest_engine(plan.dynamics, max(ensembles, key=lambda one: one.n), points or [{}])
             plan = self._plan(ensembles, parameters, engine=engine)
-        data = estimates(execute(plan, self.jobs, self.scheduler, None, progress)).copy(deep=True)
+        data = execute(plan, self.jobs, self.scheduler, None, progress)
         if self.is_anneal or any(self.options.get(name) is not None for name in ("transient", "sweeps")):
-            return data
-        for index in map(tuple, np.argwhere(~data.equilibrated.values & (data.capped.values == 0))):
-            point = {
-                name: data[name].values[i].item() for name, i in zip(point_dims(data), index, strict=True)
-            }
-            longer = self._plan(
-                [ensembles[index[0]]],
-                {name: point[name] for name in parameters},
-                engine=engine,
-                transient=LONGER_TRANSIENT * int(data.transient.values[index]),
-                sweeps=LONGER_WINDOW * int(data.sweeps.values[index]),
-            )
+            return estimates(data)
+
+        def rerun(point: dict[str, Any], transient: int, sweeps: int) -> xr.Dataset:
+            graphs = [one for one in ensembles if (one.n, one.r) == (point["n"], point["r"])]
+            values = {name: point[name] for name in parameters}
+            longer = self._plan(graphs, values, engine=engine, transient=transient, sweeps=sweeps)
             stage = f"{point.get(self.scan.parameter, point['r']):g} for longer"
-            again = execute(longer, self.jobs, self.scheduler, None, renamed(progress, stage))
-            for name, column in data.data_vars.items():
-                column.values[index] = again[name].item()
-        return data
+            return execute(longer, self.jobs, self.scheduler, None, renamed(progress, stage))
+
+        return estimates(lengthened(data, rerun))
 
     @property
     def is_anneal(self) -> bool:

@@ -27,14 +27,21 @@ def _advance(up, unanimous, p, attempts, rng):
 
 
 class BirthDeath:
-    """Stands in for the engine of a `Walk`."""
+    """Stands in for `Walks.bundle`."""
 
-    def __init__(self, walk):
-        self.nodes, self.rng = walk.ensemble.n, np.random.default_rng(walk.seed)
-        self.up = self.rng.binomial(self.nodes, (1 + walk.first[0]) / 2)
-        earlier = np.arange(walk.dynamics.rule.q)[:, None]
+    lanes, low_degree_nodes = 1, 0
+
+    def __init__(self, walks, system, task):
+        start = task.key[-1]
+        self.nodes = system.ensemble.n
+        self.rng = np.random.default_rng((task.seed, walks.key, 2 * task.bundle + abs(start)))
+        self.up = self.rng.binomial(self.nodes, (1 + walks.starts[start][0]) / 2)
+        earlier = np.arange(system.dynamics.rule.q)[:, None]
         self.unanimous = np.prod((np.arange(self.nodes + 1) - earlier) / (self.nodes - 1 - earlier), axis=0)
 
-    def measure(self, p, count, interval):
-        self.up = _advance(self.up, self.unanimous, p, float(interval * self.nodes), self.rng)
+    def measure(self, values, count, interval):
+        self.up = _advance(self.up, self.unanimous, values["p"], float(interval * self.nodes), self.rng)
         return SimpleNamespace(magnetization=np.array([[[2 * self.up - self.nodes]]]))
+
+    def snapshot(self):
+        return {}  # on threads and without a file, none is ever restored

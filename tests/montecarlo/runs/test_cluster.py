@@ -12,11 +12,13 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import networkx as nx
+import numpy as np
 import pytest
 
 from montecarlo import InputError, RandomRegular, evolve, load, passage
 from montecarlo.runs import cluster as runs_cluster
 from montecarlo.runs import coordinator, shipping
+from montecarlo.search import trace_branch
 from pairapprox import QVoter
 from tests.montecarlo.runs.support import (
     ENVIRONMENT,
@@ -27,6 +29,7 @@ from tests.montecarlo.runs.support import (
     short_runs,
     tiny_slices,
 )
+from tests.montecarlo.runs.test_every_run import assert_same, course, nodes, search, walks
 
 distributed = pytest.importorskip("distributed")
 pytestmark = short_runs
@@ -98,6 +101,16 @@ def test_a_cluster_gives_the_same_bits_though_a_worker_and_then_the_scheduler_di
     assert not (tmp_path / "other.nc").exists()
 
 
+@pytest.mark.long
+def test_every_kind_of_run_gives_the_same_bits_on_a_cluster(cluster, tmp_path):
+    address, client, _ = cluster
+    for call in (nodes, course, search):
+        with distributed.get_task_stream(client) as stream:
+            assert_same(call(scheduler=address), call())
+        assert stream.data
+    assert_same(nodes(scheduler=client, output=tmp_path / "nodes.nc"), nodes())
+
+
 OWN_MODEL = """
 import numpy as np
 
@@ -122,10 +135,8 @@ def test_a_rule_that_only_this_process_can_import_reaches_the_workers(cluster, t
     monkeypatch.syspath_prepend(tmp_path)
     rule = importlib.import_module("own_model").Contrary()
     assert_same_bits(run(rule=rule, scheduler=client), run(rule=rule))
-    assert next(runs_cluster.run_on_cluster(client, [partial(rule.rates, 1, 0.5)])).tolist() == [
-        0.25,
-        0.75,
-    ]
+    trace = partial(trace_branch, rule, RandomRegular(200, 6), [0.3, 0.5], 0.2, seed=1)
+    np.testing.assert_equal(trace(scheduler=client), trace())
     for call, options in [(evolve, {"time": [0, 3]}), (passage, {"until": 0.5})]:
         here = partial(call, rule, RandomRegular(32, 4), 0.2, seed=1, **options)
         assert_same_bits(here(scheduler=client), here())
@@ -162,11 +173,21 @@ class DeadlyClient:
 def test_a_killed_task_is_submitted_again_but_not_for_ever():
     bound = runs_cluster.RESUBMISSIONS
     assert_same_bits(run(scheduler=DeadlyClient(bound), jobs=1), run())
-    assert list(runs_cluster.run_on_cluster(DeadlyClient(bound), [int])) == [0]
+    trace = partial(trace_branch, QVoter(2), RandomRegular(200, 6), [0.3, 0.5], 0.2, seed=1, jobs=1)
+    np.testing.assert_equal(trace(scheduler=DeadlyClient(bound)), trace())
     with pytest.raises(runs_cluster.ClusterError, match="kept dying"):
         run(scheduler=DeadlyClient(bound + 1), jobs=1)
     with pytest.raises(runs_cluster.ClusterError, match="kept dying"):
-        list(runs_cluster.run_on_cluster(DeadlyClient(bound + 1), [int]))
+        trace(scheduler=DeadlyClient(bound + 1))
+
+
+@pytest.mark.mostly_long
+@pytest.mark.parametrize("call", [course, nodes, walks])
+def test_a_task_is_rebuilt_from_its_state_after_every_slice(call, monkeypatch):
+    unbroken = call()
+    tiny_slices(monkeypatch)
+    monkeypatch.setattr("montecarlo.runs.running.CHUNK_SWEEPS", 3)
+    assert_same(call(scheduler=DeadlyClient(0)), unbroken)
 
 
 def test_a_cluster_without_workers_is_reported(monkeypatch):

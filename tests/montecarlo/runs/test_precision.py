@@ -9,7 +9,6 @@ import pairapprox
 from montecarlo import Complete, InputError, PrecisionWarning, RandomRegular, evolve, load
 from montecarlo.engines import Dynamics
 from montecarlo.exact import stationary_averages
-from montecarlo.runs import precision
 from pairapprox.symbols import p, s
 from tests.montecarlo.rules import QVoter
 from tests.montecarlo.runs.support import (
@@ -120,7 +119,7 @@ def test_a_mixture_of_two_branches_is_left_and_the_other_points_go_on():
 
 
 def test_a_long_wait_is_announced(monkeypatch, caplog):
-    monkeypatch.setattr(precision, "NOTE_SECONDS", 0)
+    monkeypatch.setattr("montecarlo.runs.longer.NOTE_SECONDS", 0)
     with caplog.at_level(logging.INFO, "montecarlo"):
         run(**SINGLE, error=ERROR)
     assert "an error of 0.015 will take about" in caplog.text

@@ -9,7 +9,7 @@ import sympy
 import pairapprox
 from montecarlo import Complete, ErdosRenyi, InputError, PrecisionWarning, RandomRegular, locate_transition
 from montecarlo.search import SimulatedTransition, crossing_search, effort, locate, loop
-from montecarlo.search.feedback import Walk
+from montecarlo.search.feedback import Walks
 from pairapprox import MajorityVote, Mixture, Rule, Zealot
 from pairapprox.symbols import k, p, s, x
 from tests.montecarlo.rules import Glauber, QVoter
@@ -37,7 +37,7 @@ def test_a_continuous_transition_is_found_from_a_guess_that_is_far_off():
 
 @pytest.mark.long
 def test_the_ends_of_a_loop_are_unbiased_and_scatter_by_their_errors(monkeypatch):
-    monkeypatch.setattr(Walk, "_bundle", lambda walk: BirthDeath(walk))
+    monkeypatch.setattr(Walks, "bundle", lambda *arguments: BirthDeath(*arguments))
     found = [locate_transition(QVoter(8), Complete, 0.03, seed=seed, jobs=1) for seed in range(8)]
     assert {one.kind for one in found} == {"discontinuous"}
     for name, exact, wrong in zip(("p_lower", "p_upper"), exact_ends(8), exact_ends(7), strict=True):
@@ -50,7 +50,7 @@ def test_the_ends_of_a_loop_are_unbiased_and_scatter_by_their_errors(monkeypatch
 
 @pytest.mark.long
 def test_a_steep_branch_is_held_and_one_that_slips_is_flagged(monkeypatch):
-    monkeypatch.setattr(Walk, "_bundle", lambda walk: BirthDeath(walk))
+    monkeypatch.setattr(Walks, "bundle", lambda *arguments: BirthDeath(*arguments))
     with monkeypatch.context() as gentle:
         gentle.setattr(loop, "STEEPNESSES", loop.STEEPNESSES[:1])
         found = locate_transition(QVoter(12), Complete, 0.03, seed=1, jobs=1)
@@ -107,8 +107,8 @@ def test_a_transition_is_found_where_most_nodes_cannot_order():
 
 @pytest.mark.long
 def test_order_whose_transition_is_not_resolved_is_no_sound_answer(monkeypatch):
-    monkeypatch.setattr(crossing_search, "critical_points", lambda curves: {})
-    monkeypatch.setattr(crossing_search, "MORE_GRIDS", 1)
+    monkeypatch.setattr(crossing_search, "critical_points", lambda curves, dimension: {})
+    monkeypatch.setattr(crossing_search, "MOST_GRIDS", 3)
     found = locate_transition(
         QVoter(2), lambda n: RandomRegular(n, 6), 0.3, sizes=[32, 64], samples=64, seed=1, effort=0.05
     )
@@ -144,7 +144,7 @@ def test_a_model_that_cannot_be_searched_is_refused(rate, cause):
 
 @pytest.mark.long
 def test_a_relative_error_is_reached_at_both_ends_by_more_effort(monkeypatch):
-    monkeypatch.setattr(Walk, "_bundle", lambda walk: BirthDeath(walk))
+    monkeypatch.setattr(Walks, "bundle", lambda *arguments: BirthDeath(*arguments))
     request = {"rule": QVoter(8), "ensemble_of_size": Complete, "guess": 0.03, "seed": 1, "jobs": 1}
     first = locate_transition(**request)
     wanted = 0.8 * effort.relative_error(first)
@@ -172,3 +172,11 @@ def test_the_effort_grows_until_the_error_is_reached_or_stops_falling(floor, mos
     assert 1 < len(efforts) <= most_tries
     assert (found.p_err <= 0.002) == (not floor) == (not recwarn)
     assert efforts[-1] < (1000 if floor else 4 * 25)
+
+
+@pytest.mark.long
+def test_a_grid_that_misses_the_transition_is_followed_by_one_that_holds_it(monkeypatch):
+    monkeypatch.setattr(locate, "_onset", lambda branch: (0.2, 0.15))  # a narrow grid, deep in the order
+    found = locate_transition(QVoter(3), Complete, 0.3, sizes=[64, 256], seed=1, effort=0.05)
+    assert (found.kind, found.equilibrated) == ("continuous", True)
+    assert abs(found.p - 1 / 3) < 3 * found.p_err < 0.03
