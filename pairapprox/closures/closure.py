@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import sympy
 from sympy import Expr, Symbol
 
-from montecarlo.moves import FLIPS, SIGNS, SPINS, Move
+from montecarlo.moves import FLIPS, SIGNS, SPINS, Count, Move
 from pairapprox.closures.equations import (
     ACTIVITY,
     CONCENTRATION,
@@ -109,6 +109,11 @@ class Closure:
             one: 1 if all(there[one] == back[one] for there, back in both_ways) else -1 for one in self.counts
         }
 
+    @cached_property
+    def views(self) -> list[list[Count]]:
+        """For each state, the links of each view."""
+        return [views(self.moves, state, len(self.states)) for state in range(len(self.states))]
+
     def _jumps(self, link: Link, move: Move) -> dict[Symbol, Expr]:
         before, after = self.link_counts[link], self.link_counts[link[0], self.states[move.target], link[2]]
         return {one: after[one] - before[one] for one in self.counts}
@@ -116,11 +121,10 @@ class Closure:
     @cached_property
     def classes(self) -> list[LinkClass]:
         """The directed links, merged where the near end sees them alike and its moves change them alike."""
-        seen = [views(self.moves, state, len(self.states)) for state in range(len(self.states))]
         members = defaultdict(list)
         for link in self.link_counts:
             sign, near, far = SIGNS.index(link[0]), self.states.index(link[1]), self.states.index(link[2])
-            view = next(place for place, own in enumerate(seen[near]) if (sign, far) in own)
+            view = next(place for place, own in enumerate(self.views[near]) if (sign, far) in own)
             jumps = tuple(
                 tuple(self._jumps(link, move).values()) for move in self.moves if move.source == near
             )

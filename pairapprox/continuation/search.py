@@ -47,19 +47,14 @@ def converge(system: System, points: Array, time_steps: Array) -> Roots:
         with np.errstate(all="ignore"):
             residuals, jacobian = system.many(points)
             matrices = damping[:, None, None] * identity - jacobian[:, :, :size]
-            rows = np.flatnonzero(np.isfinite(residuals).all(axis=1) & (abs(np.linalg.det(matrices)) > 0))
+            usable = np.isfinite(residuals).all(axis=1) & (abs(np.linalg.det(matrices)) > 0)
+        rows = np.flatnonzero(usable)
         steps = np.linalg.solve(matrices[rows], residuals[rows, :, None])[..., 0]
-        against = (steps * residuals[rows]).sum(axis=1) < 0
-        forks = np.flatnonzero(
-            against & (roles[rows] == MAY_FORK) & (abs(residuals[rows]).max(axis=1) > FAR_FROM_REST)
-        )
-        roles[rows[forks]] = IMPLICIT
-        roles = np.append(roles[rows], np.full(len(forks), WITH_THE_FLOW))
-        kept = np.append(np.arange(len(rows)), forks)
-        points, damping, residuals, jacobian = (
-            one[rows[kept]] for one in (points, damping, residuals, jacobian)
-        )
-        steps = np.where((against[kept] & (roles == WITH_THE_FLOW))[:, None], residuals, steps[kept])
+        if (against := (steps * residuals[rows]).sum(axis=1) < 0).any():
+            rows, steps, roles = _forked(rows, steps, roles, against, residuals[rows])
+        else:
+            roles = roles[rows]
+        points, damping, residuals, jacobian = points[rows], damping[rows], residuals[rows], jacobian[rows]
         lengths, misfits = abs(steps).max(axis=1), abs(residuals).max(axis=1)
         # The unknowns are logarithms, so that a longer step would change a rate by many decades.
         allowed = 2 + abs(points[:, :size]).max(axis=1) / 2
@@ -72,6 +67,17 @@ def converge(system: System, points: Array, time_steps: Array) -> Roots:
         going = ~done & (abs(points[:, :size]).max(axis=1) < 1e4)
         points, damping, roles = points[going], damping[going], roles[going]
     return Roots(np.concatenate(found), np.concatenate(jacobians))
+
+
+def _forked(
+    rows: np.ndarray, steps: Array, roles: np.ndarray, against: np.ndarray, flow: Array
+) -> tuple[np.ndarray, Array, np.ndarray]:
+    """The rows with the new copies after them, their steps and their roles."""
+    roles = roles[rows]
+    forks = against & (roles == MAY_FORK) & (abs(flow).max(axis=1) > FAR_FROM_REST)
+    steps = np.where((against & (roles == WITH_THE_FLOW))[:, None], flow, steps)
+    roles = np.append(np.where(forks, IMPLICIT, roles), np.full(forks.sum(), WITH_THE_FLOW))
+    return np.append(rows, rows[forks]), np.vstack([steps, flow[forks]]), roles
 
 
 def search(system: System, coordinates: Array, thoroughness: int = 0) -> Roots:

@@ -1,16 +1,15 @@
 """The rate equations of a closure at one point of the parameters: its events, as functions of numbers."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import logsumexp
 
-from pairapprox.closures.events import views
 from pairapprox.continuation.arclength import Array
 from pairapprox.numerics.link_rates import seen_from_links
-from pairapprox.numerics.state_space import UNRESOLVED, Composition, StateSpace
+from pairapprox.numerics.state_space import UNRESOLVED, Composition, StateSpace, first_axis_product
 
 MOST_IMPLICIT_CLASSES = 1000  # the Jacobian is dense
 VANISHING = 1e-100  # a minority whose square is below the rounding of its size
@@ -82,7 +81,7 @@ class PairField(StateSpace):
             own = np.flatnonzero(classes.type == index)
             agent, of_type = self._population.types[index].rule, log_views[classes.slot[own[0]]]
             for place, move in enumerate(closure.moves):
-                seen = views(closure.moves, move.source, len(closure.states))
+                seen = closure.views[move.source]
                 logs = dict(zip(seen, of_type[move.source], strict=False))
                 rates[own, place, : len(seen)] = seen_from_links(
                     agent, place, self._values, degrees[own], logs
@@ -94,7 +93,8 @@ class PairField(StateSpace):
         log_views = log_views.clip(RAREST_DIFFERENCED)
 
         def shifted(shift: Array) -> Array:
-            return self.link_rates(log_views + shift - logsumexp(log_views + shift, axis=2, keepdims=True))
+            logs = log_views + shift
+            return self.link_rates(logs - np.logaddexp.reduce(logs, axis=2, keepdims=True))
 
         by_logs = [
             (shifted(shift) - shifted(-shift)) / (2 * STEP) for shift in STEP * np.eye(log_views.shape[2])[1:]
@@ -113,7 +113,7 @@ class PairField(StateSpace):
 
     def _type_means(self, of_classes: Array) -> Array:
         """From (class, move, view, …) to the sums over each type, as (carried links, direction, …)."""
-        compiled, sums = self._compiled, np.tensordot(self._member, of_classes, 1)[self.links.near]
+        compiled, sums = self._compiled, first_axis_product(self._member, of_classes)[self.links.near]
         return sums[:, compiled.carried_move, compiled.view[compiled.carried_class]].swapaxes(0, 1)
 
     def _flows(self, composition: Composition, shares: Array) -> tuple[Array, Array]:
@@ -125,10 +125,12 @@ class PairField(StateSpace):
 
     def _drift(self, moving: Array, carried: Array) -> Array:
         """The rates of change that these flows cause. Both may have a further axis."""
-        of_classes = np.einsum("cm...,ms->cs...", moving, self._compiled.changes[:, :-1])
-        return np.concatenate(
-            [of_classes.reshape(-1, *moving.shape[2:]), np.tensordot(self.jumps, carried, 2)]
+        further, jumps = (
+            moving.shape[2:],
+            self.jumps.reshape(len(self.jumps), len(carried) * len(self.links.near)),
         )
+        of_classes = self._compiled.changes[:, :-1].T @ moving.reshape(*moving.shape[:2], -1)
+        return np.concatenate([of_classes.reshape(-1, *further), jumps @ carried.reshape(-1, *further)])
 
     @cached_property
     def jumps(self) -> Array:
@@ -162,17 +164,38 @@ class PairField(StateSpace):
         moving += relative[..., None] * np.einsum("cmw,cmwn->cmn", rates.mean_slopes, shifts)
 
         weighted = weights[..., None] * rates.seen
-        above_mean = rates.seen - np.tensordot(self._member, weighted, 1)[classes.type]
+        above_mean = rates.seen - first_axis_product(self._member, weighted)[classes.type]
         seen = above_mean[..., None] * (nodes[:, source] * classes.link_shares[:, None, None])[:, :, None]
         seen += weights[..., None, None] * (rates.seen_slopes @ shifts)
         carried = shares[carried_class] * self._type_means(weighted)[..., None]
         carried += composition.chances[carried_class, :, None] * self._type_means(seen)
         return self._drift(moving, carried)
 
-    def minority_drift(self, consensus: Array, shape: Array) -> Array:
-        """Return the rates of change of a vanishing minority with this shape, in units of its size."""
-        nodes, shares = self._nodes_and_links(consensus[:, None])
-        more_nodes, more_shares = self._linear_parts(consensus, shape[:, None])
-        nodes = (nodes + VANISHING * more_nodes)[..., 0].clip(0)
-        shares = (shares + VANISHING * more_shares)[..., 0]
-        return self._drift(*self._flows(self._compose(nodes, shares, 0.0), shares)) / VANISHING
+    def minority_drift(self, consensus: Array) -> Callable[[Array], Array]:
+        """Return the rates of change of a vanishing minority per unit of its size, given its shape."""
+        nodes, shares = (one[..., 0] for one in self._nodes_and_links(consensus[:, None]))
+        more_nodes, more_shares = self._linear_parts(consensus, np.eye(len(consensus)))
+
+        def drift(shape: Array) -> Array:
+            own_nodes = np.maximum(nodes + VANISHING * (more_nodes @ shape), 0)
+            own_shares = shares + VANISHING * (more_shares @ shape)
+            return (
+                self._drift(*self._flows(self._compose(own_nodes, own_shares, 0.0), own_shares)) / VANISHING
+            )
+
+        return drift
+
+
+class SteadyState(NamedTuple):
+    """Only the `free` variables can be perturbed: they have nodes, and are not absorbed."""
+
+    field: PairField
+    state: Array
+    composition: Composition
+    free: np.ndarray
+
+    def jacobian(self) -> Array:
+        """Return that of the free variables."""
+        return self.field.respond(self.state, self.composition, np.eye(len(self.state))[:, self.free])[
+            self.free
+        ]

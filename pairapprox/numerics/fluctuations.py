@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import block_diag, solve_continuous_lyapunov
 
 from pairapprox.continuation.arclength import Array
-from pairapprox.numerics.field import PairField
+from pairapprox.numerics.field import PairField, SteadyState
 from pairapprox.numerics.state_space import Composition
 
 SLOWEST_RESOLVED = 1e-11  # relative to the fastest rate
@@ -51,14 +51,10 @@ def diffusion(field: PairField, composition: Composition) -> Array:
     return np.block([[block_diag(*of_nodes), mixed], [mixed.T, of_links]])
 
 
-def linear_noise(
-    field: PairField, state: Array, composition: Composition, free: np.ndarray
-) -> tuple[float | None, float | None]:
-    """Return N times the variance of m, and the slowest time of decay; None where no decay is resolved.
-
-    Only the `free` variables fluctuate.
-    """
-    jacobian = field.respond(state, composition, np.eye(len(state))[:, free])[free]
+def linear_noise(steady: SteadyState) -> tuple[float | None, float | None]:
+    """Return N times the variance of m, and the slowest time of decay; None where no decay is resolved."""
+    field, _, composition, free = steady
+    jacobian = steady.jacobian()
     noise = diffusion(field, composition)[np.ix_(free, free)]
     if not np.isfinite(jacobian + noise).all():
         return None, None

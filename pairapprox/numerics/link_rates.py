@@ -15,7 +15,7 @@ import numpy as np
 import sympy
 from scipy.special import gammaln, xlogy
 
-from montecarlo.moves import Count
+from montecarlo.moves import Count, Move
 from pairapprox.continuation.arclength import Array
 from pairapprox.rules.agent import Agent, count_symbols
 from pairapprox.rules.averages import average_terms
@@ -39,10 +39,8 @@ def seen_from_links(
     Each other link has a view with the chance whose logarithm is given.
     """
     move = agent.moves[place]
-    counted = np.array([[view <= count for count in move.counts] for view in log_views], float)
-    # This one move does not tell all views apart.
-    patterns, pattern_of = np.unique(counted, axis=0, return_inverse=True)
-    chances = np.bincount(pattern_of.ravel(), np.exp(list(log_views.values()))).astype(float)
+    patterns, pattern_of = _patterns(move, tuple(log_views))
+    chances = np.bincount(pattern_of, np.exp(list(log_views.values()))).astype(float)
     arguments = (*count_symbols(move), k, *map(sympy.Symbol, agent.parameter_names))
     numbers = [np.float64(values[name]) for name in agent.parameter_names]
     low = degrees < agent.min_degree
@@ -59,7 +57,15 @@ def seen_from_links(
             )
     for index in np.flatnonzero(~low & ~whole):
         rates[index] = _continued(rate, arguments, numbers, degrees[index], patterns, chances)
-    return rates[:, pattern_of.ravel()]
+    return rates[:, pattern_of]
+
+
+@lru_cache(maxsize=4096)
+def _patterns(move: Move, views: tuple[Count, ...]) -> tuple[Array, np.ndarray]:
+    """The ways (pattern, count) in which a link can add to a move's counts, and the one of each view."""
+    counted = np.array([[view <= count for count in move.counts] for view in views], float)
+    patterns, pattern_of = np.unique(counted, axis=0, return_inverse=True)
+    return patterns, pattern_of.ravel()
 
 
 def _summed(rate: Callable[..., Any], degrees: Array, patterns: Array, chances: Array) -> Array:

@@ -12,8 +12,7 @@ import numpy as np
 from scipy.linalg import block_diag, orth
 
 from pairapprox.continuation.arclength import Array
-from pairapprox.numerics.field import MOST_IMPLICIT_CLASSES, PairField
-from pairapprox.numerics.state_space import Composition
+from pairapprox.numerics.field import SteadyState
 
 MOST_DENSE_CLASSES = 100
 SHIFTS_PER_DECADE = 12  # the error falls by a factor of 8 or so with each one more
@@ -23,8 +22,9 @@ WORST_CONDITION = 1e7  # it leaves an eigenvalue at the edge of a scale its sign
 RESOLVED = 1e-5  # the least real part that then has a sign, relative to the eigenvalue
 
 
-def eigenvalues(field: PairField, state: Array, composition: Composition, free: np.ndarray) -> np.ndarray:
+def eigenvalues(steady: SteadyState) -> np.ndarray:
     """Return those of the `free` variables, but for modes that only relax; none if they cannot be found."""
+    field, state, composition, free = steady
     count = len(field.classes)
     if np.count_nonzero(free[:count]) <= MOST_DENSE_CLASSES:
         of_classes = np.zeros((count, np.count_nonzero(free[:count])))
@@ -43,17 +43,15 @@ def eigenvalues(field: PairField, state: Array, composition: Composition, free: 
     return np.linalg.eigvals(jacobian).astype(complex)
 
 
-def decays_on_every_scale(
-    field: PairField, state: Array, composition: Composition, free: np.ndarray
-) -> bool | None:
+def decays_on_every_scale(steady: SteadyState) -> bool | None:
     """Return whether all modes but one at most are seen to decay, however far apart their rates are.
 
     Each row of the Jacobian J keeps its digits, however slow its variable is. So with rows of equal size,
     (σ − J)⁻¹ does too, and shows the modes whose rates are near σ.
     """
-    if len(field.classes) > MOST_IMPLICIT_CLASSES:
+    if not steady.field.stiff:  # the dense Jacobian would be too large
         return None
-    jacobian = field.respond(state, composition, np.eye(len(state))[:, free])[free]
+    jacobian = steady.jacobian()
     speeds, identity, decaying = abs(jacobian).max(axis=1), np.eye(len(jacobian)), 0
     if not np.isfinite(speeds).all():
         return None

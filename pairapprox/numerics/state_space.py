@@ -24,6 +24,11 @@ FAINTEST_KIND = 1e-30  # a kind whose share is 0 still needs links to feel; no o
 UNRESOLVED = 1e-13  # the links of a smaller minority are lost in the rounding of the variables
 
 
+def first_axis_product(matrix: Array, array: Array) -> Array:
+    """Return the product along the array's first axis. `numpy.tensordot` is far slower on small ones."""
+    return (matrix @ array.reshape(len(array), -1)).reshape(len(matrix), *array.shape[1:])
+
+
 class Composition(NamedTuple):
     """A state, in ratios that keep their digits however small a minority is."""
 
@@ -53,12 +58,12 @@ class StateSpace:
         self._member = (classes.type == np.arange(links.types)[:, None]).astype(float)  # (type, class)
         self._by_links, self.by_nodes = self._member * classes.link_shares, self._member * classes.shares
         self._node_variables = len(classes) * (compiled.states - 1)
-        self._in_view = np.zeros((compiled.states, compiled.views, len(compiled.state)))  # by class of links
-        self._in_view[compiled.state, compiled.view, np.arange(len(compiled.state))] = 1
+        in_view = np.zeros((compiled.states, compiled.views, len(compiled.state)))  # by class of links
+        in_view[compiled.state, compiled.view, np.arange(len(compiled.state))] = 1
+        self._has_view = in_view.any(axis=2)
         felt = links.of_type[population.responsive] * (self.type_shares[links.far] > 0)
-        self._felt = felt / np.maximum(
-            felt.sum(axis=1, keepdims=True), 1e-300
-        )  # (responsive type, direction)
+        felt /= np.maximum(felt.sum(axis=1, keepdims=True), 1e-300)
+        self._felt = np.einsum("td,svc->tsvcd", felt, in_view).reshape(len(felt), *self._has_view.shape, -1)
 
     @cached_property
     def variables(self) -> list[str]:
@@ -141,7 +146,7 @@ class StateSpace:
 
     def expand(self, states: np.ndarray) -> tuple[np.ndarray, ...]:
         """Return the variables of the classes and of the ends; all link variables; the classes of links."""
-        of_classes, free = np.split(states, [self._node_variables])
+        of_classes, free = states[: self._node_variables], states[self._node_variables :]
         ends = self._linear_ends(of_classes) + self._population.fixed_shares[:, :-1].reshape(-1, 1)
         variables = self.links.variables(free, ends)
         return of_classes, ends, variables, self.links.shares(variables, ends)
@@ -152,6 +157,11 @@ class StateSpace:
             chosen[self.classes.type] & (self.classes.link_shares > 0), self._compiled.states - 1
         )
         return np.append(of_classes, [chosen[list(pair)].any() for pair, _ in self.links.free]).astype(bool)
+
+    @property
+    def is_present(self) -> np.ndarray:
+        """Whether each variable is of kinds that have nodes."""
+        return ~self.of_types(self.type_shares == 0)
 
     def symmetric_part(self, changes: Array, mappings: Sequence[Mapping]) -> Array:
         """Return changes of the state without the part that breaks these symmetries."""
@@ -198,12 +208,13 @@ class StateSpace:
         return np.concatenate([given, total - given.sum(axis=1, keepdims=True)], axis=1)
 
     def _linear_ends(self, of_classes: np.ndarray) -> np.ndarray:
-        return (self._by_links @ of_classes.reshape(len(self.classes), -1)).reshape(-1, *of_classes.shape[1:])
+        by_class = of_classes.reshape(len(self.classes), -1)
+        return (self._by_links @ by_class).reshape(-1, *of_classes.shape[1:])
 
     def _of_types(self, weights: Array, nodes: Array) -> Array:
         """Means (type, state, …) over the classes. Divided by their sum, a consensus is exactly 1."""
         fixed = self._population.fixed_shares
-        shares = np.tensordot(weights, nodes, 1) + fixed.reshape(*fixed.shape, *[1] * (nodes.ndim - 2))
+        shares = first_axis_product(weights, nodes) + fixed.reshape(*fixed.shape, *[1] * (nodes.ndim - 2))
         return shares / shares.sum(axis=1, keepdims=True)
 
     def _ends(self, nodes: Array) -> Array:
@@ -227,11 +238,12 @@ class StateSpace:
         """Nodes of a state whose share is at most `least` are taken to be scattered at random."""
         links, ends = self.links, self._ends(nodes)
         near = ends[links.near][:, self._compiled.state].T
-        chances = shares.clip(0) / np.where(near > least, near, 1)
-        if (near <= least).any():
+        resolved = near > least
+        chances = np.maximum(shares, 0) / np.where(resolved, near, 1)
+        if not resolved.all():
             given_near = np.ones_like(ends[links.near].T)
             scattered = self._compiled.uncorrelated_shares(given_near, ends[links.far].T, links.antagonism)
-            chances = np.where(near > least, chances, scattered)
+            chances = np.where(resolved, chances, scattered)
         totals = ends[self.classes.type]
         weights = self.classes.link_shares[:, None] * np.where(
             totals > 0, nodes / np.maximum(totals, 1e-300), 1
@@ -240,13 +252,16 @@ class StateSpace:
 
     def _by_view(self, of_links: Array) -> Array:
         """From (class of links, direction, …) to the felt sums (responsive type, state, view, …)."""
-        return np.tensordot(self._felt, np.tensordot(self._in_view, of_links, 1), (1, 2))
+        return self._felt @ of_links.reshape(-1, *of_links.shape[2:])
 
     def _log_views(self, chances: Array) -> Array:
         sums = self._by_view(chances)
-        sums = np.where(sums.any(axis=2, keepdims=True), sums, self._in_view.any(axis=2))  # without any links
+        totals = sums.sum(axis=2, keepdims=True)
+        if not totals.all():  # without any links, every view is as likely
+            sums = np.where(totals > 0, sums, self._has_view)
+            totals = sums.sum(axis=2, keepdims=True)
         with np.errstate(divide="ignore"):
-            return (np.log(sums) - np.log(sums.sum(axis=2, keepdims=True))).clip(-UNDERFLOWED)
+            return np.maximum(np.log(sums / totals), -UNDERFLOWED)
 
     def _link_shares(self, composition: Composition) -> Array:
         return composition.chances * self._ends(composition.nodes)[self.links.near][:, self._compiled.state].T

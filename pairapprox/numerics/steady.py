@@ -18,7 +18,7 @@ from pairapprox.numerics import spectrum
 from pairapprox.numerics.balance import BalanceNetwork
 from pairapprox.numerics.consensus import Consensus, mean_field_decay_time, mean_field_invasion
 from pairapprox.numerics.decay import Dissent
-from pairapprox.numerics.field import PairField
+from pairapprox.numerics.field import PairField, SteadyState
 from pairapprox.numerics.fluctuations import linear_noise
 from pairapprox.numerics.log_rates import ABSENT, LogRates
 from pairapprox.numerics.log_sums import log_sum
@@ -60,6 +60,10 @@ class PairSystem(ModelSystem):
         self._link_logs = LogRates(self._network.link_expressions, setting)
         self._of_type = [np.flatnonzero(self.classes.type == one) for one in population.flipping]
         self._links: tuple[Array | None, Array] = None, np.empty(0)
+        self._latest: tuple[list[float], SteadyState] | None = None
+        self._plain_field = lru_cache(1)(
+            lambda *at: PairField(closure, population, self.classes, setting, np.array(at))
+        )
         self._single = len(self.classes) == len(population.flipping)
         self._own = np.column_stack([self.classes.unknown, self.size + self.classes.unknown])
         self._among_derivatives = np.delete(
@@ -208,16 +212,13 @@ class PairSystem(ModelSystem):
     def describe(self, z: Array) -> dict[str, float]:
         nodes, logs = self._spins(z)
         found = self._magnetizations(logs, z)
-        if self.absorbed(z):
-            field = self.field(z[self.size :])
-            observed = field.observe(self._state(field, z)[:, None])
-            return {name: values.item() for name, values in observed.items()} | found
-        if len(self.population.types) == len(self.population.responsive) > 1:
+        is_absorbed, types = bool(self.absorbed(z)), len(self.population.types)
+        if not is_absorbed and types == len(self.population.responsive) > 1:
             return found | self._link_means(logs, z)
-        if len(self.population.types) > 1:
-            field = self.field(z[self.size :])
-            observed = field.observe(self._state(field, z)[:, None])
-            return found | {name: observed[name].item() for name in ("active", "c")}
+        if is_absorbed or types > 1:
+            field, state, _, _ = self._at(z)
+            observed = {name: values.item() for name, values in field.observe(state[:, None]).items()}
+            return found | {name: value for name, value in observed.items() if name not in found}
         with np.errstate(over="ignore"):
             values = np.exp(self._network.observables(nodes)[:, 0, 0])
         return found | dict(zip(self._network.observable_names, values.tolist(), strict=True))
@@ -251,24 +252,20 @@ class PairSystem(ModelSystem):
             own = self._group_spins([consensus])
             if (own == spins)[own != 0].all():
                 kept.append(consensus)
-        return ~self._free(field, kept) & ~field.of_types(~self._are_present(np.zeros(self.size)))
+        return ~self._free(field, kept) & field.is_present
 
-    def _steady(self, field: SpinField, z: Array) -> tuple[Array, Composition]:
-        """The state at a point, and its composition."""
+    def _at(self, z: Array) -> SteadyState:
+        """The latest is kept, as several checks ask for it in turn."""
+        if self._latest is None or self._latest[0] != z.tolist():
+            self._latest = z.tolist(), self._steady(self.field(z[self.size :]), z)
+        return self._latest[1]
+
+    def _steady(self, field: SpinField, z: Array) -> SteadyState:
         composition, absorbed = self.composition(field, z), self.absorbed(z)
-        state = field.state_of(composition)
+        state, free = field.state_of(composition), self._free(field, absorbed)
         if absorbed:
-            state = np.where(
-                self._free(field, absorbed), state, field.uncorrelated(self._group_spins(absorbed))
-            )
-        return state, composition
-
-    def _state(self, field: SpinField, z: Array) -> Array:
-        return self._steady(field, z)[0]
-
-    def _relevant(self, field: PairField, z: Array) -> np.ndarray:
-        """Whether each variable can be perturbed: it is in no consensus, and its kinds have nodes."""
-        return self._free(field, self.absorbed(z)) & ~field.of_types(~self._are_present(z))
+            state = np.where(free, state, field.uncorrelated(self._group_spins(absorbed)))
+        return SteadyState(field, state, composition, free & field.is_present)
 
     def composition(self, field: SpinField, z: Array) -> Composition:
         """Return that of a steady state, from the logarithms, for a field with any classes."""
@@ -287,8 +284,7 @@ class PairSystem(ModelSystem):
         return Composition(np.exp(spins), weights, chances, log_views(z[: self.size]))
 
     def eigenvalues(self, z: Array) -> np.ndarray:
-        field = self.field(z[self.size :])
-        return spectrum.eigenvalues(field, *self._steady(field, z), self._relevant(field, z))
+        return spectrum.eigenvalues(self._at(z))
 
     def fastest_rate(self, z: Array, eigenvalues: np.ndarray) -> float:
         if len(eigenvalues) != 1:
@@ -298,22 +294,16 @@ class PairSystem(ModelSystem):
         return float(max(abs(eigenvalues[0]), flips.max()))
 
     def slow_modes_decay(self, z: Array) -> bool | None:
-        field = self.field(z[self.size :])
-        return spectrum.decays_on_every_scale(field, *self._steady(field, z), self._relevant(field, z))
-
-    def _plain_field(self, z: Array) -> PairField:
-        return PairField(self.closure, self.population, self.classes, self.setting, z[self.size :])
+        return spectrum.decays_on_every_scale(self._at(z))
 
     def plain_eigenvalues(self, z: Array) -> np.ndarray:
-        field = self.field(z[self.size :])
-        return spectrum.eigenvalues(self._plain_field(z), *self._steady(field, z), self._relevant(field, z))
+        return spectrum.eigenvalues(self._at(z)._replace(field=self._plain_field(*z[self.size :])))
 
     def imbalance(self, z: Array) -> float:
-        field = self.field(z[self.size :])
-        composition = (
-            field.composition_of(self._state(field, z)) if self.absorbed(z) else self.composition(field, z)
-        )
-        return self._plain_field(z).imbalance(composition, ~field.of_types(~self._are_present(z)))
+        field, state, composition, _ = self._at(z)
+        if self.absorbed(z):
+            composition = field.composition_of(state)
+        return self._plain_field(*z[self.size :]).imbalance(composition, field.is_present)
 
     def invasion(self, block: Block, coordinates: Array) -> Invasion:
         if self.closure.counts:
@@ -333,7 +323,7 @@ class PairSystem(ModelSystem):
         absorbed, coordinates = self.absorbed(z), z[self.size :]
         times = [self._decay_time(consensus, coordinates) for consensus in absorbed]
         variance: float | None = 0.0
-        if self._relevant(self.field(coordinates), z).any():
+        if self._at(z).free.any():
             variance, time = self._linear_noise(z)
             times.append(time)
         return variance, None if None in times else max(filter(None, times))
@@ -342,7 +332,7 @@ class PairSystem(ModelSystem):
         if self._every_degree is None:
             return None, None
         field = SpinField(self.closure, self.population, self._every_degree, self.setting, z[self.size :])
-        variance, time = linear_noise(field, *self._steady(field, z), self._relevant(field, z))
+        variance, time = linear_noise(self._steady(field, z))
         # Where a kind has lost a spin for good, the decay of that spin's links is no linear problem.
         lost = self.classes.log_totals(self._spins(z)[1])[self._are_present(z)[self.classes.type]]
         lost_for_good = self.closure.counts and ((lost < NEVER / 2) & (lost > ABSENT / 2)).any()
@@ -355,9 +345,9 @@ class PairSystem(ModelSystem):
 
     def dissent(self, consensus: Consensus, coordinates: Array) -> Dissent:
         field, spins = self.field(coordinates), self._group_spins([consensus])
-        present = ~field.of_types(field.type_shares == 0)
-        own, state = present & ~self._free(field, [consensus]), field.uncorrelated(spins)
+        own, state = field.is_present & ~self._free(field, [consensus]), field.uncorrelated(spins)
+        drift = field.minority_drift(state)
         return Dissent(
-            lambda shape: own * field.minority_drift(state, shape),
+            lambda shape: own * drift(shape),
             lambda size: own * (field.uncorrelated(spins * (1 - size)) - state) / size,
         )

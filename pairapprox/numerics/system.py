@@ -153,9 +153,9 @@ class ModelSystem(System):
         """
         return np.zeros(len(field.uncorrelated(spins)), bool)
 
+    @abstractmethod
     def plain_eigenvalues(self, z: Array) -> np.ndarray:
-        """Return the eigenvalues of the plain rate equations."""
-        return self.eigenvalues(z)
+        """Return eigenvalues of the plain rate equations at a bifurcation, the critical ones among them."""
 
     @abstractmethod
     def fluctuations(self, z: Array) -> tuple[float | None, float | None]:

@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from pairapprox.symbols import k, p, q, s, x
 _STEPS = (Relational, sympy.sign, sympy.Heaviside, sympy.floor, sympy.ceiling)
 
 
+@lru_cache(maxsize=1024)
 def at_spin(rate: sympy.Expr, spin: int) -> sympy.Expr:
     """Return the rate of a node with this spin."""
     return rate.xreplace({s: sympy.Integer(spin)})

@@ -24,6 +24,7 @@ RAREST_BLOCK = 1e-15  # as a share of the nodes; rarer blocks are left out
 DENSE_SIZE = 120
 MOST_REDUCED = 20_000  # classes; with more, the reduction's many factorisations cost more than ARPACK
 SLOWEST_MODES = 3
+CRITICAL_SHIFT = 1e-3  # the nearer a shift is to an eigenvalue, the sooner that converges
 LEADING_MODES = 6  # that are sought where one may oscillate
 # Crowded modes converge slowly. Each attempt has a tolerance, a number of Krylov vectors and of restarts.
 ATTEMPTS = ((1e-10, 20, 15), (1e-8, 60, 30))
@@ -162,10 +163,11 @@ class MasterField:
         """Return the eigenvalues nearest to 0 around a steady state, and the fastest rate."""
         return self.eigenvalues(state, oscillating=False), self.fastest_rate(state)
 
-    def eigenvalues(self, state: Array, oscillating: bool) -> np.ndarray:
+    def eigenvalues(self, state: Array, oscillating: bool, critical: bool = False) -> np.ndarray:
         """Return the slowest modes around a steady state, or none if they cannot be found.
 
-        One that is `oscillating` can grow without being slow, so then those that grow are sought first.
+        One that is `oscillating` can grow without being slow, so then those that grow are sought first. At a
+        `critical` state that cannot oscillate, only the mode nearest to 0 is wanted.
         """
         matrix, effects, causes = self._linearize(state)
         size, fastest = len(state), abs(matrix.diagonal()).max()
@@ -180,6 +182,8 @@ class MasterField:
             slowest = max(self._flip.min(), RESOLVED_GROWTH * fastest)
             return driven_modes(matrix, effects, causes, state, within_blocks, (slowest, fastest))
         shift = self._mean_rates(state)[0][:RATES].max()
+        if critical:
+            shift *= CRITICAL_SHIFT
         try:
             solve = splu(shift * sparse.eye_array(size, format="csc") - matrix).solve
             responses = solve(effects)
@@ -197,7 +201,7 @@ class MasterField:
 
         first = state * np.random.default_rng(0).standard_normal(size)
         if not oscillating:
-            return shift - 1 / _largest(resolvent, SLOWEST_MODES, first)
+            return shift - 1 / _largest(resolvent, 1 if critical else SLOWEST_MODES, first)
         return shift - 2 * shift / (1 + _largest(cayley, LEADING_MODES, first))
 
     def observe(self, states: Array) -> dict[str, Array]:

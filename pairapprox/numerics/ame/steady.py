@@ -138,6 +138,12 @@ class MasterSystem(ModelSystem):
         # The last of those that were asked for may have come without its conjugate.
         return np.append(values, [one.conjugate() for one in values if one.conjugate() not in values])
 
+    def plain_eigenvalues(self, z: Array) -> np.ndarray:
+        if self.may_oscillate:
+            return self.eigenvalues(z)
+        field, state = self._at(z)
+        return field.eigenvalues(state, oscillating=False, critical=True)
+
     def fastest_rate(self, z: Array, eigenvalues: np.ndarray) -> float:
         field, state = self._at(z)
         return field.fastest_rate(state)

@@ -90,7 +90,7 @@ def test_the_symbolic_diffusion_is_the_numeric_one(name):
     sweep = theory._sweep_through(theory._setting((), r=0.1, p=0.08), None)
     z = max((place.z for place in sweep.places(math.log(0.08 / 0.92))), key=lambda z: abs(z[0] - z[1]))
     field = sweep.system.field(z[2:])
-    state, active, values = sweep.system._state(field, z), np.arange(degree + 1), {}
+    state, active, values = sweep.system._at(z).state, np.arange(degree + 1), {}
     for activity, theta in zip(ACTIVITY.values(), 1 / (1 + np.exp(-z[:2])), strict=True):
         ways = np.exp(gammaln(degree + 1) - gammaln(active + 1) - gammaln(degree - active + 1))
         flips = ways * theta**active * (1 - theta) ** (degree - active) * theory.rule.rates(degree, 0.08)

@@ -13,7 +13,7 @@ from pairapprox import SHPA, Degrees, QVoter, panel
 from pairapprox.closures import mfa, shpa
 from pairapprox.groups import Groups
 from pairapprox.numerics.classes import NodeClasses
-from pairapprox.numerics.field import PairField
+from pairapprox.numerics.field import PairField, SteadyState
 from pairapprox.numerics.fluctuations import linear_noise
 from pairapprox.numerics.population import Population
 from pairapprox.numerics.setting import Setting
@@ -128,7 +128,7 @@ def test_the_variance_of_the_potts_model_is_that_of_the_bethe_lattice():
         degree,
     )
     state = settled(field, [1 / 3] * 3)
-    variance, _ = linear_noise(field, state, field.composition_of(state), np.ones(len(state), bool))
+    variance, _ = linear_noise(SteadyState(field, state, field.composition_of(state), field.is_present))
     same, other, _ = softmax([coupling, 0, 0])
     correlation = same - other
     assert variance == pytest.approx(2 / 9 * (1 + correlation) / (1 - (degree - 1) * correlation), rel=1e-7)
