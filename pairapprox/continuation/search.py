@@ -70,7 +70,7 @@ def converge(system: System, points: Array, time_steps: Array) -> Roots:
 
 
 def _forked(
-    rows: np.ndarray, steps: Array, roles: np.ndarray, against: np.ndarray, flow: Array
+    rows: np.ndarray, steps: np.ndarray, roles: np.ndarray, against: np.ndarray, flow: Array
 ) -> tuple[np.ndarray, Array, np.ndarray]:
     """The rows with the new copies after them, their steps and their roles."""
     roles = roles[rows]

@@ -1,22 +1,20 @@
 """The eigenvalues of a two-state closure at a steady state, for any number of classes of nodes.
 
-A class relaxes at its own rate γ, and is driven only through the θ of its type. So what a perturbation
-exp(λt) makes of the classes is a combination of the few vectors drive/(λ + γ). For all λ that do not decay,
-these lie to rounding in the span of those at some real λ (a rational Krylov space; Ruhe, Linear Algebra Appl.
-58, 391). The other modes only relax.
+A class relaxes at its own rate, and is driven only through the θ of its type. With many classes, the
+equations are reduced to what is driven; the other modes only relax.
 """
 
-import math
+from functools import partial
 
 import numpy as np
-from scipy.linalg import block_diag, orth
+from scipy.linalg import block_diag
 
 from pairapprox.continuation.arclength import Array
 from pairapprox.numerics.field import SteadyState
+from pairapprox.numerics.reduction import driven_span, speeds
 
 MOST_DENSE_CLASSES = 100
-SHIFTS_PER_DECADE = 12  # the error falls by a factor of 8 or so with each one more
-FAINTEST = 1e-13  # of the rates, and of the directions that are kept
+FAINTEST = 1e-12  # of the rates, and of the directions that are kept
 DECADES_PER_SCALE = 6
 WORST_CONDITION = 1e7  # it leaves an eigenvalue at the edge of a scale its sign
 RESOLVED = 1e-5  # the least real part that then has a sign, relative to the eigenvalue
@@ -52,13 +50,13 @@ def decays_on_every_scale(steady: SteadyState) -> bool | None:
     if not steady.field.stiff:  # the dense Jacobian would be too large
         return None
     jacobian = steady.jacobian()
-    speeds, identity, decaying = abs(jacobian).max(axis=1), np.eye(len(jacobian)), 0
-    if not np.isfinite(speeds).all():
+    paces, identity, decaying = abs(jacobian).max(axis=1), np.eye(len(jacobian)), 0
+    if not np.isfinite(paces).all():
         return None
-    scales = np.log10(speeds[speeds > 0]) / DECADES_PER_SCALE
+    scales = np.log10(paces[paces > 0]) / DECADES_PER_SCALE
     for scale in np.union1d(np.floor(scales), np.ceil(scales)):
         shift = 1.1 * 10 ** (DECADES_PER_SCALE * scale)  # no round number, which a rate could equal
-        sizes = (shift + speeds)[:, None]
+        sizes = (shift + paces)[:, None]
         balanced = (shift * identity - jacobian) / sizes
         if np.linalg.cond(balanced) > WORST_CONDITION:
             continue
@@ -73,18 +71,13 @@ def decays_on_every_scale(steady: SteadyState) -> bool | None:
 
 
 def _driven_directions(rates: Array, drives: Array, types: np.ndarray) -> Array:
-    """Orthonormal columns that span the responses of the classes, type by type."""
-    spans = []
-    for own in (types == index for index in np.unique(types)):
-        fastest = max(rates[own].max(), 1e-300)
-        slowest = max(rates[own].min(), FAINTEST * fastest)
-        count = math.ceil(SHIFTS_PER_DECADE * (1 + math.log10(fastest / slowest)))
-        shifts = np.geomspace(slowest / 3, 3 * fastest, count)
-        responses = np.hstack([drives[own] / (rates[own, None] + shift) for shift in shifts])
-        sizes = abs(responses).max(axis=0)
-        if sizes.any():
-            span = orth(responses[:, sizes > 0] / sizes[sizes > 0], FAINTEST)
-            spans.append(np.zeros((len(types), span.shape[1])))
-            spans[-1][own] = span
+    """Orthonormal columns that span the responses of the classes to the θ of each type and spin."""
+    fastest = max(rates.max(), 1e-300)
+    slowest = max(rates.min(), FAINTEST * fastest)
+    responders = [
+        partial(np.multiply, 1 / (rates[:, None] + speed)) for speed in speeds(slowest / 3, 3 * fastest, 12)
+    ]
+    by_type = np.hstack([drives * (types == index)[:, None] for index in np.unique(types)])
+    span = driven_span(responders, by_type, repeats=1, rounding=FAINTEST)
     # With nothing driven, one class stands for all that merely relax.
-    return np.hstack(spans) if spans else np.eye(len(types))[:, [rates.argmax()]]
+    return span if span.size else np.eye(len(types))[:, [rates.argmax()]]

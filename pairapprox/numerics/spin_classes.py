@@ -55,13 +55,16 @@ class SpinClasses(NodeClasses):
         row, source = columns[:2].astype(int)
         self._plain = row, source, *columns[2:]
         i, j, ways = columns[2:]
+        # Four copies of each term: seen from an active link that is one of its i, or is not; and from an
+        # inactive link that is one of its j, or is not. The chance of that is `whole` + `picked`/k.
         segment = np.concatenate([2 * row + link for link in (0, 0, 1, 1)])
-        picked = np.concatenate([i, -i - j, j, -i - j])  # the factor is this over k, plus 1 if it stays whole
+        picked = np.concatenate([i, -i - j, j, -i - j])
         whole = np.repeat([0, 1, 0, 1], len(row))
         i, j = np.concatenate([i - 1, i, i, i]), np.concatenate([j, j, j - 1, j])
         source, ways, degree = np.tile(source, 4), np.tile(ways, 4), self.degrees[segment // 4]
         factor = whole + picked / np.where(degree > 0, degree, np.inf)
         present = self._weights(setting.ordinary[None])[0, 0, source] > ABSENT / 2
+        # A copy whose chance is 0 at one degree still counts if the degree varies.
         kept = (factor > 1e-15) | (whole == 1) & (self._degree_axis is not None)
         # A rate that is 0 gets a last weight, which is a constant, so that it has a logarithm.
         dead = np.setdiff1d(np.arange(4 * len(self)), segment[kept & present])
@@ -117,7 +120,7 @@ class SpinClasses(NodeClasses):
 
     def _statistics(self, coordinates: Array) -> tuple[Array, Array]:
         """The terms' log-weights (point, term), and (point, 1, i, j or the weight's derivatives, term)."""
-        weights = self._weights(coordinates)
+        weights = self._weights(coordinates)  # the very same array for as long as the parameters stay
         if weights is self._latest[0] and self._degree_axis is None:
             return self._latest[1:]
         count = len(weights) if self._degree_axis is None else len(coordinates)

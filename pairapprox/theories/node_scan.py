@@ -205,7 +205,7 @@ class NodeScan:
         values: Sequence[float] = sorted(failures)
         if not values:
             return []
-        where = f"{values[0]:.4g}" + f" to {values[-1]:.4g}" * (len(values) > 1)
+        where = f"{values[0]:.4g} to {values[-1]:.4g}" if len(values) > 1 else f"{values[0]:.4g}"
         return [f"{what} at {self.axis.name} = {where}: {failures[values[-1]]}"]
 
     def _doubts_of(self, onset: Onset) -> list[str]:

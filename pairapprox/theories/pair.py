@@ -9,9 +9,9 @@ import sympy
 from montecarlo.errors import InputError
 from pairapprox.closures import display, hpa, mfa, shpa
 from pairapprox.closures.closure import Closure
+from pairapprox.numerics.pair_system import PairSystem
 from pairapprox.numerics.population import Population
 from pairapprox.numerics.setting import Setting
-from pairapprox.numerics.steady import PairSystem
 from pairapprox.numerics.terms import degree_classes, ignores_degree
 from pairapprox.symbols import k
 from pairapprox.theories.ame_check import departure_from_ame

@@ -13,14 +13,15 @@ from scipy.special import gammaln, xlogy
 from pairapprox.continuation.arclength import Array
 from pairapprox.continuation.bifurcations import RESOLVED_GROWTH
 from pairapprox.numerics.ame.blocks import Blocks
-from pairapprox.numerics.ame.reduction import driven_modes
 from pairapprox.numerics.ame.sums import RATES
 from pairapprox.numerics.arpack import eigs
 from pairapprox.numerics.field import VANISHING
 from pairapprox.numerics.population import Mapping
+from pairapprox.numerics.reduction import driven_span, speeds
 from pairapprox.numerics.state_space import UNRESOLVED
 
 RAREST_BLOCK = 1e-15  # as a share of the nodes; rarer blocks are left out
+RAREST_STATE = 1e-30  # whose root still is a unit that leaves the others their digits
 DENSE_SIZE = 120
 MOST_REDUCED = 20_000  # classes; with more, the reduction's many factorisations cost more than ARPACK
 SLOWEST_MODES = 3
@@ -171,6 +172,7 @@ class MasterField:
         """
         matrix, effects, causes = self._linearize(state)
         size, fastest = len(state), abs(matrix.diagonal()).max()
+        identity = sparse.eye_array(size, format="csc")
 
         def within_blocks(change: Array) -> Array:  # a change of a block's total would never decay
             return change - state * np.bincount(self._block, change)[self._block]
@@ -179,13 +181,23 @@ class MasterField:
             totals = state[:, None] * (self._block[:, None] == self._block)
             return np.linalg.eigvals(matrix + effects @ causes - 2 * fastest * totals).astype(complex)
         if oscillating and size <= MOST_REDUCED and fastest > 0:
-            slowest = max(self._flip.min(), RESOLVED_GROWTH * fastest)
-            return driven_modes(matrix, effects, causes, state, within_blocks, (slowest, fastest))
+            # In units of √state the chain shrinks every vector, so no projection of it has a growing mode.
+            unit = np.sqrt(np.maximum(state, RAREST_STATE))[:, None]
+
+            def responder(speed: float) -> Callable[[Array], Array]:
+                solve = splu(speed * identity - matrix).solve
+                return lambda drives: np.apply_along_axis(within_blocks, 0, solve(unit * drives)) / unit
+
+            # A factorisation is costly, so each serves three responses.
+            responders = map(responder, speeds(max(self._flip.min(), RESOLVED_GROWTH * fastest), fastest, 2))
+            basis = driven_span(responders, effects / unit, repeats=3, rounding=1e-7)
+            images = matrix @ (unit * basis) + effects @ (causes @ (unit * basis))
+            return np.linalg.eigvals((basis / unit).T @ images).astype(complex)
         shift = self._mean_rates(state)[0][:RATES].max()
         if critical:
             shift *= CRITICAL_SHIFT
         try:
-            solve = splu(shift * sparse.eye_array(size, format="csc") - matrix).solve
+            solve = splu(shift * identity - matrix).solve
             responses = solve(effects)
             feedback = np.linalg.solve(np.eye(RATES) - causes @ responses, causes)  # Woodbury's identity
         except (RuntimeError, np.linalg.LinAlgError):  # singular, as nothing flips

@@ -6,11 +6,12 @@ from pairapprox.continuation.arclength import Array, ConvergenceError
 from pairapprox.numerics.modes import Eigenpair, Map, first_vector, rightmost
 from pairapprox.numerics.threads import one_blas_thread
 
-TOLERANCE = 1e-9
-MOST_STEPS = 4000
+TOLERANCE = 1e-9  # in the logarithm of any link's odds
+MOST_STEPS = 4000  # an ordinary state takes about a hundred
+FIRST_DAMPING = 0.85  # undamped steps would swing between the two halves of a bipartite network
 MEMORY = 8  # of Anderson's extrapolation
 PATIENCE = 25  # extrapolated steps without a smaller residual
-LONGEST_LEAP = 2.0
+LONGEST_LEAP = 2.0  # in those logarithms; a longer one may land in another basin
 DIFFERENCE = 1e-6
 
 
@@ -22,7 +23,7 @@ def fixed_point(step: Map, x: Array, hurry_below: float = 0.05) -> Array:
     547). That can end at an unstable point, so the caller must check. If it stalls, damped steps go on from
     where it began, for twice as long as before.
     """
-    damping, previous, leap = 0.85, None, 0.0
+    damping, previous, leap = FIRST_DAMPING, None, 0.0
     steps, plain, due = 0, 0, 5
     while steps < MOST_STEPS:
         residual = step(x) - x

@@ -15,7 +15,7 @@ SLOWEST = 1e-100  # a link's steady state multiplies three rates, which must not
 # A node that is slower than this in both directions is sped up to it. It is as good as still either way.
 STILL = 1e-30
 UNDERFLOW = 1e-280
-BATCH = 512
+BATCH = 512  # ends whose far rates are fetched together, and then fit the first-level cache
 
 
 class Wiring(NamedTuple):
@@ -76,9 +76,8 @@ def _table_means(
     before[0], rarest = 1.0, 1.0
     for link in range(k):
         rarest = min(rarest, active[link], inactive[link])
-    negligible = max(
-        negligible * rarest, 1e-305
-    )  # a rate is wanted given each state of each link, however rare
+    # A rate is wanted given each state of each link, however rare.
+    negligible = max(negligible * rarest, 1e-305)
     for link in range(k):
         windows[link, 0], windows[link, 1], windows[link, 2] = start, low, width
         old, new = before[start : start + width], before[start + width : start + 2 * width + 1]

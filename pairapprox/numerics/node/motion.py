@@ -7,18 +7,19 @@ from scipy.integrate import RK45
 
 from pairapprox.continuation.arclength import Array, ConvergenceError
 from pairapprox.numerics.node.network import Equations, Network
+from pairapprox.numerics.node.witness import LinkChains
 
 AT_REST = 1e-11  # the largest change of a probability in a sweep
 LONGEST_SETTLING = 3000  # sweeps
 
 
-class Motion:
+class Motion(LinkChains):
     """A state is the spins by (slot, node), then the links by (slot, spin, far slot, far spin, link)."""
 
     def __init__(self, network: Network, values: Mapping[str, float]) -> None:
         self.equations, self.network = Equations(network, values, leak=0), network
-        self._near, self._far = np.ascontiguousarray(self.network.ends.T)
-        self._antagonistic = self.network.graph.signs < 0
+        super().__init__(network, values)
+        self._ends = network.ends.T.ravel()
 
     def uncorrelated(self, spins: Array | float) -> Array:
         """Return the state of independent spins with these means, apart from the zealots."""
@@ -32,38 +33,23 @@ class Motion:
         slots, n = self.network.shape[1], self.network.graph.n
         return state[: slots * n].reshape(slots, n), state[slots * n :].reshape(slots, 2, slots, 2, -1)
 
-    def _by_activity(self, links: Array) -> tuple[Array, Array]:
-        """By (slot, spin, link): the probabilities of that spin with an inactive, and an active link."""
-        pairs = np.einsum("asbtl,b->astl", links, self.equations.shares)
-        alike, unlike = pairs[:, [0, 1], [0, 1]], pairs[:, [0, 1], [1, 0]]
-        return np.where(self._antagonistic, unlike, alike), np.where(self._antagonistic, alike, unlike)
-
     def __call__(self, state: Array) -> Array:
         spins, links = self.parts(state)
-        sides = (self._near, links), (self._far, links.transpose(2, 3, 0, 1, 4))
-        odds = np.empty(self.network.shape)
-        by_end = odds.transpose(1, 2, 0)
-        for ends, own in sides:
-            inactive, active = self._by_activity(own)
-            # Given a spin that a node does not have, any odds will do.
-            with np.errstate(all="ignore"):
-                by_end[..., ends] = np.where(active > 0, active / np.where(inactive > 0, inactive, 0), 0)
+        both, odds = self._from_both_ends(links), np.empty(self.network.shape)
+        inactive, active = self._by_activity(both)
+        with np.errstate(all="ignore"):  # given a spin that a node does not have, any odds will do
+            odds[self._ends] = np.where(
+                active > 0, active / np.where(inactive > 0, inactive, 0), 0
+            ).transpose(2, 0, 1)
         seen, mean = self.equations.flip_rates(odds)
-        unlike = np.array([[False, True], [True, False]])[:, None, :, None]
-        is_active = unlike != self._antagonistic
-        changes = []
-        for ends, own in sides:
-            rates = seen[ends].transpose(1, 2, 0, 3)[:, :, None, None]
-            flow = own * np.where(is_active, rates[..., 1], rates[..., 0])
-            changes.append(flow[:, ::-1] - flow)
         of_spins = (1 - spins) * mean[..., 1].T - (1 + spins) * mean[..., 0].T
-        return np.concatenate([of_spins.ravel(), (changes[0] + changes[1].transpose(2, 3, 0, 1, 4)).ravel()])
+        return np.append(of_spins, self._drift(both, seen[self._ends].transpose(1, 2, 0, 3)))
 
     def observe(self, state: Array) -> tuple[Array, float]:
         """Return the mean spins by (node, slot), and the share of active links."""
         spins, links = self.parts(state)
-        active = self._by_activity(links)[1].sum(axis=1).mean(axis=1)
-        return spins.T.copy(), float(active @ self.equations.shares)
+        active = self._by_activity(self._from_both_ends(links))[1].sum(axis=1).mean(axis=1)
+        return spins.T.copy(), float(active @ self._shares)
 
     def course(self, state: Array, times: Array) -> Iterator[tuple[Array, float]]:
         """Yield what `observe` gives at each of the rising times."""

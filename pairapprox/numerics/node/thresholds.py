@@ -77,7 +77,8 @@ class Disorder:
             try:
                 before, last = last, (value, self.is_unstable(value))
                 if before is not None and before[1] != last[1]:
-                    found.append(self._between(*((before[0], value) if last[1] else (value, before[0]))))
+                    stable, unstable = (value, before[0]) if before[1] else (before[0], value)
+                    found.append(self._between(stable, unstable))
             except ConvergenceError as error:
                 self.failures[value] = str(error)
             if found and first_only:

@@ -54,15 +54,36 @@ def _rates_seen(chances: Array, table: Array, rates: Array) -> None:
             rates[node, link, 0], rates[node, link, 1] = if_inactive, if_active
 
 
-class Witness:
+class LinkChains:
+    """Each link as a chain on the four states of its spins. Ends run over all first ones, then all second."""
+
+    def __init__(self, network: Network, values: Mapping[str, float]) -> None:
+        self._shares = network.model.shares(values) if network.placed is None else np.ones(1)
+        unlike = np.array([[0, 1], [1, 0]])[:, None, :, None]
+        self._active = unlike != np.tile(network.graph.signs < 0, 2)
+
+    def _from_both_ends(self, links: Array) -> Array:
+        return np.concatenate([links, links.transpose(2, 3, 0, 1, 4)], axis=-1)
+
+    def _by_activity(self, both: Array) -> tuple[Array, Array]:
+        """By (slot, spin, end): the chance of that spin with an inactive link, and with an active one."""
+        pairs, active = np.einsum("asbtl,b->astl", both, self._shares), self._active[:, 0]
+        return (pairs * ~active).sum(axis=2), (pairs * active).sum(axis=2)
+
+    def _drift(self, both: Array, rates: Array) -> Array:
+        """The links' derivative in time, from the rates (slot, spin, end, 1 if the link is active)."""
+        flows = both * np.where(self._active, rates[:, :, None, None, :, 1], rates[:, :, None, None, :, 0])
+        first, second = np.split(flows[:, ::-1] - flows, 2, axis=-1)
+        return first + second.transpose(2, 3, 0, 1, 4)
+
+
+class Witness(LinkChains):
     """The rate equations of a network at one value of each parameter."""
 
     def __init__(self, network: Network, values: Mapping[str, float]) -> None:
-        graph = self._graph = network.graph
-        self._shares = network.model.shares(values) if network.placed is None else np.ones(1)
-        self._nodes = graph.edges.T.ravel()  # of each link's first end, and then of its second
-        unlike = np.array([[0, 1], [1, 0]])[:, None, :, None]
-        self._active = unlike != np.tile(graph.signs < 0, 2)
+        super().__init__(network, values)
+        graph = network.graph
+        self._nodes = graph.edges.T.ravel()  # of each end
         by_node = np.argsort(self._nodes, kind="stable")
         first = np.cumsum(graph.degrees) - graph.degrees
         self._classes = []  # the slot, the ends by (node, link), and the rates by (spin, active links)
@@ -73,15 +94,11 @@ class Witness:
                 self._classes.append((slot, ends, network.rules[kind].spin_rates(degree, values)))
         self._largest_rate = max(table.max() for _, _, table in self._classes)
 
-    def _by_end(self, links: Array) -> tuple[Array, Array, Array]:
-        """The links from both ends; and by (slot, spin, end) the chance of that spin, and with activity."""
-        both = np.concatenate([links, links.transpose(2, 3, 0, 1, 4)], axis=-1)
-        weighted = both * self._shares[:, None, None]
-        return both, weighted.sum(axis=(2, 3)), (weighted * self._active).sum(axis=(2, 3))
-
     def change(self, links: Array) -> Array:
         """Return the derivative in time."""
-        both, of_spin, with_activity = self._by_end(links)
+        both = self._from_both_ends(links)
+        without, with_activity = self._by_activity(both)
+        of_spin = without + with_activity
         chances = np.divide(with_activity, of_spin, out=np.zeros_like(of_spin), where=of_spin > 0).clip(0, 1)
         rates = np.empty((*chances.shape, 2))
         for slot, ends, table in self._classes:
@@ -89,18 +106,17 @@ class Witness:
                 seen = np.empty((*ends.shape, 2))
                 _rates_seen(np.ascontiguousarray(chances[slot, spin][ends]), table[spin].copy(), seen)
                 rates[slot, spin][ends] = seen
-        flows = both * np.where(self._active, rates[:, :, None, None, :, 1], rates[:, :, None, None, :, 0])
-        first, second = np.split(flows[:, ::-1] - flows, 2, axis=-1)
         # A link to a kind without nodes does not exist, and need not be steady.
         exists = np.outer(self._shares > 0, self._shares > 0)[:, None, :, None, None]
-        return exists * (first + second.transpose(2, 3, 0, 1, 4))
+        return exists * self._drift(both, rates)
 
     def is_steady(self, links: Array, tolerance: float = STEADY) -> bool:
         return bool(abs(self.change(links)).max() <= tolerance * self._largest_rate)
 
     def confirms_state(self, links: Array, spins: Array, active: float) -> bool:
         """Whether the links are steady, with these mean spins by (node, slot) and this active share."""
-        _, of_spin, with_activity = self._by_end(links)
+        without, with_activity = self._by_activity(self._from_both_ends(links))
+        of_spin = without + with_activity
         miss = abs(of_spin[:, 0] - of_spin[:, 1] - spins[self._nodes].T).max()
         own_active = self._shares @ with_activity.sum(axis=1).mean(axis=1)
         return bool(miss < SAME and abs(own_active - active) < SAME) and self.is_steady(links)

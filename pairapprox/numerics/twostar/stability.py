@@ -53,10 +53,8 @@ class Stability:
         names = [system.parameters[0].name]
         self._problem = Subspace(system, np.eye(system.size)).problem(names, equations=system)
         self._along = unit(system.size + 1, -1)
-        first = min(
-            STARTS, key=lambda coordinate: np.std(rates := system.flip_rates(coordinate)[0]) / rates.mean()
-        )
-        start = self._solve(system.uncorrelated(first))
+        rates = np.array([system.flip_rates(coordinate)[0] for coordinate in STARTS])
+        start = self._solve(system.uncorrelated(STARTS[np.argmin(rates.std(axis=1) / rates.mean(axis=1))]))
         self.lost: list[float] = []  # the λ beyond which nothing is known
         self.remote: list[Glass] = []  # minima that are too far from the edge to be a glass
         self.glasses: list[Glass] = []
