@@ -1,7 +1,7 @@
 """The rate equations of a rule, written out for reading."""
 
 import textwrap
-from typing import NamedTuple
+from collections.abc import Container
 
 import sympy
 from sympy import Eq, Expr, Sum
@@ -59,9 +59,9 @@ def _in_time(rates: dict[Expr, Expr]) -> list[Eq]:
     return _equate({sympy.Derivative(variable, _t): rate for variable, rate in rates.items()})
 
 
-def _apart_from(rate: Expr, variables: object) -> Expr:
+def _apart_from(rate: Expr, variables: Container[Expr]) -> Expr:
     """Rename the rule's parameters that have the name of one of a closure's variables."""
-    return rate.xreplace({one: sympy.Symbol(f"{one}_rule") for one in rate.free_symbols if one in variables})  # type: ignore[operator]
+    return rate.xreplace({one: sympy.Symbol(f"{one}_rule") for one in rate.free_symbols if one in variables})
 
 
 def for_one_class(equations: RateEquations, rule: Rule, degree: Expr) -> list[Eq]:
@@ -104,68 +104,55 @@ def for_degree_classes(equations: RateEquations, rule: Rule, mean_degree: Expr) 
     return _in_time(rates) + _equate(equations.activities) + _equate(means)
 
 
-class NodeType(NamedTuple):
-    label: str
-    rule: Rule
-
-
 def for_several_types(
-    closure: Closure, types: list[NodeType], links: list[list[tuple[Expr, Expr]]], degree: Expr
+    closure: Closure, types: dict[str, Rule], links: list[list[tuple[Expr, Expr]]], degree: Expr
 ) -> list[Eq]:
     """Return the rates of each type and of the links of each pair, then the activities and the link rates.
 
-    `links[near][far]` holds a weight in proportion to the near type's links to the far one, and their r.
+    `types` has the rule of each label. `links[near][far]` holds a weight in proportion to the near type's
+    links to the far one, and their r.
     """
-
-    def named(index: int) -> dict[Expr, Expr]:
-        return {
-            one: sympy.Symbol(f"{one}_{types[index].label}")
-            for one in (c, *ACTIVITY.values(), *LINK_RATE.values())
-        }
+    labels, rules = list(types), list(types.values())
+    of_node = c, *ACTIVITY.values(), *LINK_RATE.values()
+    named = [{one: sympy.Symbol(f"{one}_{label}") for one in of_node} for label in labels]
 
     def seen(near: int, far: int) -> dict[Expr, Expr]:
-        """The closure's symbols for the links from one type to another."""
-        spin = types[far].rule.fixed_spin
-        first, second = (near, far) if near < far or spin else (far, near)
+        """The closure's symbols for the links from one type to another. A pair has one set of variables."""
+        spin = rules[far].fixed_spin
+        is_reversed = near > far and not spin
+        pair = f"{labels[far]}_{labels[near]}" if is_reversed else f"{labels[near]}_{labels[far]}"
         own = {
-            one: sympy.Symbol(f"{one}_{types[first].label}_{types[second].label}") for one in closure.counts
+            one: sympy.Symbol(f"{one}_{pair}") * (sign if is_reversed else 1)
+            for one, sign in closure.parity.items()
         }
-        own = {one: symbol * (1 if first == near else closure.parity[one]) for one, symbol in own.items()}
-        own |= named(near) | {c_far: named(far)[c], r: links[near][far][1]}
-        known = steady.fixed_by_zealots(closure, spin) if spin else closure.one_type if near == far else {}
+        own |= named[near] | {c_far: named[far][c], r: links[near][far][1]}
+        known = closure.one_type if near == far else {}
+        if spin:
+            known = steady.fixed_by_zealots(closure, spin)
         return own | {one: value.xreplace(own) for one, value in known.items()}
 
     rates: dict[Expr, Expr] = {}
     definitions: dict[Expr, Expr] = {}
-    for near in (index for index, one in enumerate(types) if one.rule.fixed_spin is None):
-        own = named(near)
-        rates[own[c]] = (
-            closure.full_equations.for_rule(types[near].rule.rate)[c].subs(k, degree).xreplace(own)
-        )
-        for far in range(len(types)):
+    for near in (index for index, rule in enumerate(rules) if rule.fixed_spin is None):
+        own, rate = named[near], _apart_from(rules[near].rate, of_node)
+        pairs = [seen(near, far) for far in range(len(rules))]
+        rates[own[c]] = closure.full_equations.for_rule(rate)[c].subs(k, degree).xreplace(own)
+        for far, symbols in enumerate(pairs):
+            moving_ends = 2 if near == far else 1
             for variable, change in steady.near_flips(closure).items():
-                symbols = seen(near, far)
                 sign, symbol = symbols[variable].as_coeff_Mul()
-                if symbol.is_Symbol and symbol.name.startswith(variable.name):
-                    rates[symbol] = rates.get(symbol, 0) + sign * (1 + (near == far)) * change.xreplace(
-                        symbols
-                    )
+                if symbol.is_Symbol and symbol.name.startswith(variable.name):  # it is not fixed by others
+                    rates[symbol] = rates.get(symbol, 0) + sign * moving_ends * change.xreplace(symbols)
+        weights = [weight for weight, _ in links[near]]
         for spin, activity in ACTIVITY.items():
-            active = sympy.Add(
-                *(one.share for one in closure.classes if (one.state, one.active) == (spin, True))
-            )
-            total = sympy.Add(
-                *(weight * active.xreplace(seen(near, far)) for far, (weight, _) in enumerate(links[near]))
-            )
-            weights = sympy.expand(sum(weight for weight, _ in links[near]))
-            definitions[own[activity]] = total / (weights * CONCENTRATION[spin].xreplace(own))
+            active = sympy.Add(*(one.share for one in closure.classes if one.state == spin and one.active))
+            total = sum(weight * active.xreplace(pair) for weight, pair in zip(weights, pairs, strict=True))
+            chance = own[activity]
+            definitions[chance] = total / (sympy.expand(sum(weights)) * CONCENTRATION[spin].xreplace(own))
             mean, carried = (
-                one.subs(k, degree).xreplace({theta: own[activity]})
-                for one in moments(at_spin(types[near].rule.rate, spin))
+                one.subs(k, degree).xreplace({theta: chance}) for one in moments(at_spin(rate, spin))
             )
             if closure.counts:
-                definitions[own[LINK_RATE[spin, True]]] = carried / (degree * own[activity])
-                definitions[own[LINK_RATE[spin, False]]] = (degree * mean - carried) / (
-                    degree * (1 - own[activity])
-                )
+                definitions[own[LINK_RATE[spin, True]]] = carried / (degree * chance)
+                definitions[own[LINK_RATE[spin, False]]] = (degree * mean - carried) / (degree * (1 - chance))
     return _in_time(rates) + _equate(definitions)

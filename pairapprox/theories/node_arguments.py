@@ -15,6 +15,7 @@ from pairapprox.degrees import Degrees
 from pairapprox.numerics.node.network import Network
 from pairapprox.rules.model import Model
 from pairapprox.rules.rule import Rule
+from pairapprox.theories.trajectories import spin_beside_zealots
 
 NAMED_STARTS = {"ordered": 1.0, "random": 0.0, "up": 1.0, "down": -1.0}
 
@@ -60,9 +61,4 @@ def first_spins(network: Network, start: Any, values: Mapping[str, float]) -> Ar
         return mean
     shares = network.shares(values)
     held, free = np.mean(network.fixed_spins @ shares), np.mean((network.fixed_spins == 0) @ shares)
-    if abs(mean - held) > free + 1e-9:
-        raise InputError(
-            f"the zealots keep m between {held - free:g} and {held + free:g}, so it cannot start at {mean:g}",
-            "start",
-        )
-    return float(np.clip((mean - held) / max(free, 1e-300), -1, 1))
+    return spin_beside_zealots(mean, float(held), float(free))

@@ -86,7 +86,7 @@ class PairTheory(ContinuedTheory):
             )
         population = self._population(None)
         indices = range(len(population.types))
-        types = [display.NodeType(population.label(index), population.types[index].rule) for index in indices]
+        types = {population.label(index): population.types[index].rule for index in indices}
         links = [
             [(population.link_weight(near, far), population.antagonism(near, far)) for far in indices]
             for near in indices

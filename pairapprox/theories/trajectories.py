@@ -37,17 +37,17 @@ def _first_spins(start: Start, population: Population, values: dict[str, float])
     fixed = np.array([one.rule.fixed_spin or 0 for one in population.types])
     shares = population.numbers(values).shares
     held, free = shares @ fixed, shares[fixed == 0].sum()
-    spins = []
-    for mean in (check_number("start", one, -1, 1) for one in means):
-        if abs(mean - held) > free + ROUNDING:
-            raise InputError(
-                f"the zealots keep m between {held - free:g} and {held + free:g}, "
-                f"so it cannot start at {mean:g}",
-                "start",
-            )
-        at_the_end = abs(mean - held) >= free - 1e-15  # the shares' sum is rounded, but a consensus is exact
-        spins.append(np.sign(mean - held) if at_the_end else (mean - held) / free)
-    return np.array(spins)
+    return np.array([spin_beside_zealots(check_number("start", one, -1, 1), held, free) for one in means])
+
+
+def spin_beside_zealots(mean: float, held: float, free: float) -> float:
+    """Return the mean spin of the `free` share of the nodes, if zealots add `held` to the mean of all."""
+    if abs(mean - held) > free + ROUNDING:
+        limits = f"between {held - free:g} and {held + free:g}"
+        raise InputError(f"the zealots keep m {limits}, so it cannot start at {mean:g}", "start")
+    if abs(mean - held) >= free - 1e-15:  # the shares' sum is rounded, but a consensus is exact
+        return float(np.sign(mean - held))
+    return (mean - held) / free
 
 
 def _kept_symmetries(system: ModelSystem, spins: Array) -> list[Mapping]:

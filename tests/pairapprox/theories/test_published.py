@@ -111,3 +111,9 @@ def test_a_line_of_hopf_points_runs_up_to_the_pitchfork_line():
     end = share, ((1 - share) * gain - 1) / (1 + share * gain)
     ends = [(line.z[side], line.a[side]) for line in diagram.lines if line.kind == "hopf" for side in (0, -1)]
     assert min(math.dist(end, one) for one in ends) < 1e-4
+
+
+def test_a_parameter_may_have_the_name_of_a_variable_among_several_kinds():
+    c = sympy.Symbol("c")
+    equations = MFA(two_kinds(c * SHARE, SHARE), 4).equations
+    assert equations[0].rhs.has(sympy.Symbol("c_rule"))
