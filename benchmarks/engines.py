@@ -25,7 +25,7 @@ import sympy
 import pairapprox
 from montecarlo import RandomRegular
 from montecarlo.engines import Dynamics, EngineChoice, choose_engine, make_bundle, seconds_per_sweep
-from montecarlo.engines.requests import LANES
+from montecarlo.engines.tuning import LANES
 from montecarlo.rule import AgentModel, Values
 from pairapprox import symbols
 

@@ -1,18 +1,21 @@
 """What the simulation needs to know of a model.
 
-A *model* gives each node one of its *kinds* for good, and each kind has a table of flip probabilities. Both
-the tables and the kinds' shares of the nodes depend on the *values* of the model's named parameters. A
-`FlipRule` is the simplest way to write one: a single kind, no preferred spin, and the noise as its parameter.
+A *model* has *states*, and gives each node one of its *kinds* for good. Each kind has moves between the
+states, and tables of their probabilities. Both the tables and the kinds' shares of the nodes depend on the
+*values* of the model's named parameters.
+
+A two-state model may be written more briefly, with a `SpinKind` for each kind or as a single `FlipRule`.
+`as_model`, `states_of` and `general_kinds` put those into the general form, which is all that engines read.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, Protocol, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from montecarlo.errors import InputError
+from montecarlo.moves import FLIPS, SPINS, Move
 
 Values = float | Mapping[str, float]  # the parameters by name; a plain number is the noise
 
@@ -42,21 +45,26 @@ class FlipRule(Protocol):
 class Kind(Protocol):
     """The rule that one kind of agent follows. `values` holds every parameter of the whole model."""
 
-    @property
-    def min_degree(self) -> int:
-        """Nodes with fewer links than this cannot follow the rule."""
+    min_degree: int  # nodes with fewer links than this cannot follow the rule
+    fixed_state: int | None  # of a zealot, which starts in that state and never moves
+    moves: Sequence[Move]
 
-    @property
-    def fixed_spin(self) -> int | None:
-        """+1 or −1 for a zealot, which starts with that spin and never flips; otherwise None."""
+    def move_rates(self, degree: int, values: Mapping[str, float]) -> list[NDArray[np.float64]]:
+        """Return each move's probability in one update, with an axis 0…degree for each of its counts.
 
-    @property
-    def panel_size(self) -> int | None:
-        """q if the rate is conform × P(q links drawn without repetition are all active) + independent."""
+        Every entry lies in [0, 1]. The kind itself must see to it that the moves from one state add up to at
+        most 1, in every neighbourhood that can occur.
+        """
 
-    @property
-    def unanimous_panel(self) -> int | None:
-        """q for the q-voter rule with independence; otherwise None."""
+
+class SpinKind(Protocol):
+    """A kind with two states, whose rates depend only on its active links."""
+
+    min_degree: int
+    fixed_spin: int | None  # +1 or −1 for a zealot
+    # q if the rate is conform × P(q links drawn without repetition are all active) + independent.
+    panel_size: int | None
+    unanimous_panel: int | None  # q for the q-voter rule with independence
 
     def spin_rates(self, degree: int, values: Mapping[str, float]) -> NDArray[np.float64]:
         """Return the flip probabilities at x = 0…degree: a row for an up spin, then one for a down spin."""
@@ -66,7 +74,10 @@ class Kind(Protocol):
 
 
 class AgentModel(Protocol):
-    """A picklable two-state model: kinds of agents, their shares, and named parameters."""
+    """A picklable model: kinds of agents, their shares, and named parameters.
+
+    Unless its kinds are `SpinKind`s it also has `states`, a sequence of their names.
+    """
 
     @property
     def identity(self) -> dict[str, str | int | float]:
@@ -85,8 +96,8 @@ class AgentModel(Protocol):
         """Whether reversing all spins, and swapping mirror kinds, leaves the model as it is."""
 
     @property
-    def kinds(self) -> Mapping[str, Kind]:
-        """The kinds by name. A plain rule has the one kind "all"."""
+    def kinds(self) -> Mapping[str, Any]:
+        """Each `Kind` or `SpinKind` by name. A plain rule has the one kind "all"."""
 
     @property
     def min_degree(self) -> int:
@@ -99,41 +110,25 @@ class AgentModel(Protocol):
         """Return each kind's share of the nodes."""
 
 
-@dataclass(frozen=True)
 class _FlipRuleModel:
-    """A `FlipRule` as an `AgentModel`, and as that model's only `Kind`."""
+    """A `FlipRule` as an `AgentModel`, and as that model's only `SpinKind`."""
 
-    rule: FlipRule
     symmetric = True
-    fixed_spin = None
+    fixed_spin: int | None = None
+
+    def __init__(self, rule: FlipRule) -> None:
+        self.rule, self.min_degree = rule, rule.min_degree
+        self.panel_size = self.unanimous_panel = rule.unanimous_panel
+        self.noise = str(getattr(rule, "noise", "p"))
+        self.parameter_names = (self.noise,)
 
     @property
     def identity(self) -> dict[str, str | int | float]:
         return self.rule.identity
 
     @property
-    def noise(self) -> str:
-        return str(getattr(self.rule, "noise", "p"))
-
-    @property
-    def parameter_names(self) -> tuple[str, ...]:
-        return (self.noise,)
-
-    @property
-    def kinds(self) -> dict[str, Kind]:
+    def kinds(self) -> dict[str, SpinKind]:
         return {"all": self}
-
-    @property
-    def min_degree(self) -> int:
-        return self.rule.min_degree
-
-    @property
-    def unanimous_panel(self) -> int | None:
-        return self.rule.unanimous_panel
-
-    @property
-    def panel_size(self) -> int | None:
-        return self.rule.unanimous_panel
 
     def values(self, **given: float) -> dict[str, float]:
         if unknown := sorted(given.keys() - {"p", self.noise}):
@@ -151,6 +146,30 @@ class _FlipRuleModel:
     def panel_rates(self, values: Mapping[str, float]) -> NDArray[np.float64]:
         p = values[self.noise]
         return np.array([[1 - p, p / 2]] * 2)
+
+
+class _FlippingKind(Kind):
+    """A `SpinKind` in the general form."""
+
+    moves = FLIPS
+
+    def __init__(self, kind: SpinKind) -> None:
+        self._kind, self.min_degree = kind, kind.min_degree
+        self.fixed_state = SPINS.index(kind.fixed_spin) if kind.fixed_spin else None
+
+    def move_rates(self, degree: int, values: Mapping[str, float]) -> list[NDArray[np.float64]]:
+        return list(self._kind.spin_rates(degree, values))
+
+
+def general_kinds(model: AgentModel) -> list[Kind]:
+    """Return the model's kinds, each with its moves."""
+    return [_FlippingKind(kind) if hasattr(kind, "spin_rates") else kind for kind in model.kinds.values()]
+
+
+def states_of(model: AgentModel) -> Sequence[Hashable]:
+    """Return the names of the model's states. Those of a `SpinKind` are its spins."""
+    has_spins = any(hasattr(kind, "spin_rates") for kind in model.kinds.values())
+    return SPINS if has_spins else cast(Any, model).states
 
 
 def as_model(rule: FlipRule | AgentModel) -> AgentModel:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from montecarlo.engines.passage import Bounds
+from montecarlo.engines.passage import Stops
 from montecarlo.engines.randomness import scaled
 from montecarlo.engines.words import Pointer, Word, aligned_zeros, any_bit, shifted, word_at, zero_word
 from montecarlo.jit import inlined
@@ -18,8 +18,8 @@ from montecarlo.jit import inlined
 WAITING, ARRIVED, FIRST_PLANE = 0, 1, 2  # the rows of a watch's words
 
 
-class Lists(NamedTuple):
-    """The graph's adjacency lists."""
+class PackedLists(NamedTuple):
+    """The graph's adjacency lists: arrays, or pointers inside a kernel."""
 
     offsets: Pointer  # where each node's link ends begin
     ends: Pointer  # for each end the neighbour, followed by `sign_bits` bits with the address of its signs
@@ -28,7 +28,7 @@ class Lists(NamedTuple):
     degree: int  # if all nodes have the same, and else 0
 
 
-class Block(NamedTuple):
+class UpdateBlock(NamedTuple):
     size: int
     span: int  # the size rounded up: the length of a row of random numbers
     attempts_before: int  # in this call
@@ -38,6 +38,7 @@ class Block(NamedTuple):
 
 
 class Watch(NamedTuple):
+    is_on: bool
     words: Pointer  # WAITING, ARRIVED, then for each plane the count and the upper bound
     integers: Pointer  # the same memory
     width: int
@@ -46,19 +47,19 @@ class Watch(NamedTuple):
 
 
 @inlined
-def first_end(lists: Lists, node: int) -> int:
+def first_end(lists: PackedLists, node: int) -> int:
     """Return where a node's list begins. A regular graph is spared one scattered read."""
     return node * lists.degree if lists.degree else lists.offsets[node]
 
 
 @inlined
-def neighbor(lists: Lists, end: int) -> np.int64:
+def neighbor(lists: PackedLists, end: int) -> np.int64:
     """Return the node to which a link end leads."""
     return np.int64(lists.ends[end]) >> lists.sign_bits
 
 
 @inlined
-def opinion(lists: Lists, spins: Pointer, end: int) -> Word:
+def opinion(lists: PackedLists, spins: Pointer, end: int) -> Word:
     """Return the spins with which a link end is not active: the neighbour's, reversed by the link's signs."""
     address = np.int64(lists.ends[end]) & ((1 << lists.sign_bits) - 1)
     return spins[neighbor(lists, end)] ^ word_at(lists.signs, address)
@@ -80,15 +81,14 @@ def choose_nodes(
             nodes[step] = scaled(bits[step], n)
 
 
-def watch_words(
-    up: NDArray[np.int64], bounds: Bounds, waiting: NDArray[np.bool_], n: int
-) -> NDArray[np.uint64]:
-    """Return the words of a watch on lanes that have `up` of their n spins up."""
+def watch_words(stops: Stops, n: int) -> NDArray[np.uint64]:
+    """Return the words of a watch on lanes of n spins."""
     depth = (n + 2).bit_length()  # the bounds may be −1 and n + 1
-    numbers = np.array(np.broadcast_arrays(up, bounds.upper)) - bounds.lower
+    numbers = np.array(np.broadcast_arrays(stops.up, stops.upper)) - stops.lower
     digits = (numbers >> np.arange(depth)[:, None, None] & 1).reshape(2 * depth, -1)
-    bits = np.vstack([waiting, np.zeros_like(waiting), digits == 1])
-    words = aligned_zeros(len(bits), len(up) // 64)
+    bits = np.vstack([np.zeros((FIRST_PLANE, len(stops.up)), bool), digits == 1])
+    bits[WAITING, stops.waiting] = True
+    words = aligned_zeros(len(bits), len(stops.up) // 64)
     words.view(np.uint8)[:] = np.packbits(bits, axis=1, bitorder="little")
     return words
 

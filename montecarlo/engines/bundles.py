@@ -1,16 +1,49 @@
-"""Making a bundle with the engine that was chosen. The engines load late, so that planning needs no Numba."""
+"""The engines by name: making a bundle with the one that was chosen, and what that will cost."""
 
-from collections.abc import Callable
+import pkgutil
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from montecarlo.engines.interface import Bundle, Dynamics, EngineChoice, Start
-from montecarlo.engines.requests import LANES, check_countable, check_dynamics
-from montecarlo.errors import InputError, check_integer
+from montecarlo.engines.base import Bundle, Outset
+from montecarlo.engines.engine import Engine
+from montecarlo.engines.interface import Dynamics, EngineChoice, Start
+from montecarlo.errors import InputError, check_choice, check_integer
 from montecarlo.graphs import signed
 from montecarlo.graphs.signed import Ensemble, SignedGraph
 from montecarlo.rule import Values
+
+# Each loads on first use, and Numba with it. Of two that are equally good, `auto` takes the earlier.
+ENGINES = {
+    "literal": "montecarlo.engines.literal:LiteralEngine",
+    "bitparallel": "montecarlo.engines.bitparallel:BitParallelEngine",
+    "rejectionfree": "montecarlo.engines.rejectionfree:RejectionFreeEngine",
+    "counts": "montecarlo.engines.counts:CountsEngine",
+}
+BUFFER_BYTES = 2**20
+
+
+@cache
+def engine_named(name: str) -> type[Engine]:
+    """Return the engine's class, which says what it accepts and what it costs."""
+    return pkgutil.resolve_name(ENGINES[check_choice("engine", name, ENGINES)])
+
+
+def check_dynamics(dynamics: Dynamics) -> None:
+    """Refuse options that no engine knows."""
+    check_choice("update", dynamics.update, ("random", "shuffled"))
+    check_choice("low_degree", dynamics.low_degree, ("noise", "frozen", "prune"))
+    check_integer("replicas", dynamics.replicas, 1, 2)
+
+
+def _checked_engine(choice: EngineChoice, dynamics: Dynamics, graphs: Ensemble | SignedGraph) -> Engine:
+    check_dynamics(dynamics)
+    engine = engine_named(choice.name)(dynamics, graphs)
+    engine.check()
+    if choice.lanes not in engine.possible_lanes:
+        raise InputError(f"the {choice.name} engine cannot have {choice.lanes} lanes", "engine")
+    return engine
 
 
 def make_bundle(
@@ -28,22 +61,8 @@ def make_bundle(
     With `sign_probability`, a number or a matrix by the groups at a link's ends, every lane draws its own
     signs; with None all keep the graph's. `values` set a mixture's first shares, by default the model's own.
     """
-    from montecarlo.engines.bitparallel import BitParallel
-    from montecarlo.engines.literal import Literal
-    from montecarlo.engines.rejectionfree import RejectionFree
-
-    check_dynamics(choice.name, dynamics)
-    engines: dict[str, Callable[..., Bundle]] = {
-        "literal": Literal,
-        "bitparallel": BitParallel,
-        "rejectionfree": RejectionFree,
-    }
-    if choice.name not in engines:
-        raise InputError(f"on a given graph the engine must be one of {', '.join(engines)}", "engine")
-    if choice.lanes not in (LANES if choice.name == "bitparallel" else (1,)):
-        raise InputError(f"the {choice.name} engine cannot have {choice.lanes} lanes", "engine")
-    rng = np.random.default_rng(seed)
-    return engines[choice.name](dynamics, graph, sign_probability, start, values, rng, int(choice.lanes))
+    outset = Outset(start, values, np.random.default_rng(seed), int(choice.lanes))
+    return _checked_engine(choice, dynamics, graph).bundle(dynamics, graph, sign_probability, outset)
 
 
 def draw_bundle(
@@ -56,16 +75,24 @@ def draw_bundle(
     seed: np.random.SeedSequence,
     values: Values | None = None,
 ) -> Bundle:
-    """Return a bundle of samples on a graph drawn from the ensemble. The counts engine needs no graph."""
+    """Return a bundle of samples on a graph of the ensemble, drawn only if the engine stores links."""
     from montecarlo.jit import check_compiler
 
     check_compiler()
-    if choice.name == "counts":
-        from montecarlo.engines.counts import Counts
+    engine = _checked_engine(choice, dynamics, ensemble)
+    outset = Outset(start, values, np.random.default_rng(seed), int(choice.lanes))
+    if not engine.stores_links:
+        return engine.bundle(dynamics, ensemble.n, outset)
+    graph = ensemble.draw(np.random.default_rng(graph_seed))
+    return engine.bundle(dynamics, graph, signed.sign_probability(ensemble), outset)
 
-        check_dynamics(choice.name, dynamics)
-        check_countable(ensemble)
-        lanes = check_integer("lanes", choice.lanes, 1, LANES[-1])
-        return Counts(dynamics, ensemble.n, start, values, np.random.default_rng(seed), lanes)
-    graph, r = ensemble.draw(np.random.default_rng(graph_seed)), signed.sign_probability(ensemble)
-    return make_bundle(choice, dynamics, graph, sign_probability=r, start=start, seed=seed, values=values)
+
+def bundle_memory(choice: EngineChoice, dynamics: Dynamics, ensemble: Ensemble) -> int:
+    """Return the peak of bytes, with the drawing of the graph and a snapshot, but not what calls return."""
+    return BUFFER_BYTES + int(engine_named(choice.name)(dynamics, ensemble).peak_bytes(choice.lanes))
+
+
+def seconds_per_sweep(choice: EngineChoice, dynamics: Dynamics, ensemble: Ensemble, values: Values) -> float:
+    """Return the time of one sweep of the whole bundle, to within a factor of about three."""
+    nanoseconds = engine_named(choice.name)(dynamics, ensemble).nanoseconds(choice.lanes, values)
+    return float(1e-9 * nanoseconds * ensemble.n * dynamics.replicas)

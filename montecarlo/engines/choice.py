@@ -3,40 +3,39 @@
 from collections.abc import Sequence
 
 from montecarlo.engines import tuning
-from montecarlo.engines.bundles import make_bundle
-from montecarlo.engines.costs import bundle_memory, seconds_per_sweep, spin_bytes
+from montecarlo.engines.bundles import ENGINES, check_dynamics, engine_named, seconds_per_sweep
 from montecarlo.engines.interface import Dynamics, EngineChoice
-from montecarlo.engines.requests import (
-    ENGINES,
-    LANES,
-    check_countable,
-    check_degrees,
-    check_dynamics,
-    is_countable,
-)
-from montecarlo.errors import check_integer
-from montecarlo.graphs.base import check_drawable
+from montecarlo.errors import InputError, check_choice, check_integer
 from montecarlo.graphs.signed import Ensemble
 from montecarlo.rule import Values, parameter_values
 
-__all__ = ["ENGINES", "EngineChoice", "bundle_memory", "choose_engine", "make_bundle", "seconds_per_sweep"]
+
+def check_degrees(dynamics: Dynamics, ensemble: Ensemble) -> None:
+    """Refuse a rule that no node has enough links to follow."""
+    known = getattr(ensemble, "degree_distribution", None)
+    highest = int(known()[0].max()) if known else ensemble.n - 1
+    if dynamics.model.min_degree > highest:
+        raise InputError(
+            f"the rule needs {dynamics.model.min_degree} neighbors, but no node has more than {highest}; "
+            "lower q or choose a graph with more links",
+            "q",
+        )
 
 
-def _word_lanes(dynamics: Dynamics, ensemble: Ensemble, wanted: int | None) -> int:
-    """Return the narrowest word that holds the samples wanted, or else the widest that memory allows."""
-    allowed = [lanes for lanes in LANES if spin_bytes(lanes, dynamics, ensemble) <= tuning.SPIN_BYTES]
-    allowed = allowed or [LANES[0]]
-    return next((lanes for lanes in allowed if wanted is not None and lanes >= wanted), allowed[-1])
-
-
-def _counted_lanes(n: int, wanted: int | None) -> int:
-    """Return the lanes of a bundle by counts. Each costs in full, so a large graph gets few."""
-    spins = tuning.FIRST_COUNTED_SPINS if wanted and wanted <= LANES[0] else tuning.COUNTED_SPINS
-    return min(wanted or LANES[-1], LANES[-1], 2 ** max((spins // n).bit_length() - 1, 0))
-
-
-def _prefers_counts(ensemble: Ensemble) -> bool:
-    return is_countable(ensemble) and ensemble.n > tuning.LINKED_COMPLETE_NODES
+def _candidates(name: str, dynamics: Dynamics, ensemble: Ensemble, wanted: int | None) -> list[EngineChoice]:
+    """Return the engine of this name; for "auto", those of the highest precedence that accept the request."""
+    by_precedence: dict[int, list[EngineChoice]] = {}
+    for one in ENGINES if name == "auto" else [name]:
+        engine = engine_named(one)(dynamics, ensemble)
+        try:
+            engine.check()
+        except InputError:
+            if name == "auto":
+                continue
+            raise
+        choice = EngineChoice(one, engine.best_lanes(wanted))
+        by_precedence.setdefault(engine.precedence(), []).append(choice)
+    return by_precedence[max(by_precedence)]
 
 
 def _seconds(choice: EngineChoice, dynamics: Dynamics, ensemble: Ensemble, points: Sequence[Values]) -> float:
@@ -54,26 +53,20 @@ def choose_engine(
 
     Without `samples_per_bundle` it gets the most efficient number of lanes.
     """
-    check_dynamics(name, dynamics)
+    check_choice("engine", name, ("auto", *ENGINES))
+    check_dynamics(dynamics)
     check_degrees(dynamics, ensemble)
     points = [parameter_values(dynamics.model, values) for values in points]
     if samples_per_bundle is not None:
         samples_per_bundle = check_integer("samples", samples_per_bundle, 1)
-    if name == "counts" or (name == "auto" and _prefers_counts(ensemble)):
-        check_countable(ensemble)
-        return EngineChoice("counts", _counted_lanes(ensemble.n, samples_per_bundle))
-    if is_countable(ensemble):  # any other ensemble was checked when it was made
-        check_drawable(ensemble)
-    if name in ("literal", "rejectionfree"):
-        return EngineChoice(name, 1)
-    parallel = EngineChoice("bitparallel", _word_lanes(dynamics, ensemble, samples_per_bundle))
-    if name == "bitparallel" or dynamics.update == "shuffled":
-        return parallel
-    wanted = min(samples_per_bundle or parallel.lanes, parallel.lanes)
-    useful = max(tuning.LANE_WORTH * wanted, tuning.FEWEST_USEFUL)
-    single = EngineChoice("rejectionfree", 1)
-    parallel_time, single_time = (_seconds(one, dynamics, ensemble, points) for one in (parallel, single))
-    return single if useful * single_time < parallel_time else parallel
+
+    def seconds_per_sample(choice: EngineChoice) -> float:
+        wanted = min(samples_per_bundle or choice.lanes, choice.lanes)
+        useful = 1 if choice.lanes == 1 else max(tuning.LANE_WORTH * wanted, tuning.FEWEST_USEFUL)
+        return _seconds(choice, dynamics, ensemble, points) / useful
+
+    candidates = _candidates(name, dynamics, ensemble, samples_per_bundle)
+    return candidates[0] if len(candidates) == 1 else min(candidates, key=seconds_per_sample)
 
 
 def engines_by_width(
@@ -92,10 +85,7 @@ def engines_by_width(
 
 def quickest_engine(dynamics: Dynamics, ensemble: Ensemble, points: Sequence[Values]) -> str:
     """Return the engine for a first look, where a few samples will do: single ones, if much cheaper."""
-    if dynamics.update == "shuffled" or _prefers_counts(ensemble):
-        return "auto"
-    parallel, single = (
-        _seconds(choice, dynamics, ensemble, points)
-        for choice in (EngineChoice("bitparallel", LANES[0]), EngineChoice("rejectionfree", 1))
-    )
-    return "rejectionfree" if 2 * single < parallel else "auto"
+    candidates = _candidates("auto", dynamics, ensemble, tuning.LANES[0])
+    seconds = [_seconds(one, dynamics, ensemble, points) for one in candidates]
+    quickest = candidates[seconds.index(min(seconds))]
+    return quickest.name if quickest.lanes == 1 and 2 * min(seconds) < max(seconds) else "auto"

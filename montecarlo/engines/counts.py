@@ -1,221 +1,196 @@
-"""The complete graph without antagonistic links, by counts: no link and no node's spin is stored.
+"""The complete graph without antagonistic links, by counts: no link and no node's state is stored.
 
-A node's active links are simply the spins opposite to its own, so nodes that are alike can be told apart by
-nothing. A *cohort* is the nodes of one kind; if the first spins were given node by node, it is the nodes of
-one kind and one first spin. A *cell* is the nodes of one cohort with the same spin in each replica: its
-number is the cohort's, followed by a bit for each replica, with the first replica's lowest. A lane is just
-the sizes of its cells. An attempt draws a cell by its size, and a flip moves one node to another cell. A
-shuffled sweep draws from the nodes that it has not visited yet. Lanes share no random numbers.
+Every node sees all others, so nothing tells the nodes of a cell apart, and a lane is just its census.
+If the first states were given node by node, each kind has cells for each first state, which is its *cohort*.
+An attempt draws a cell by its size, and a move takes one node to another cell. A shuffled sweep draws from
+the nodes that it has not visited yet. Lanes share no random numbers.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from montecarlo.engines.base import Engine, Sums
-from montecarlo.engines.interface import Dynamics, Start
-from montecarlo.engines.passage import UNBOUNDED, Bounds
+from montecarlo.engines import tuning
+from montecarlo.engines.base import Bundle, Outset
+from montecarlo.engines.census import arrives, change_cell, note_census, shaped
+from montecarlo.engines.engine import Engine
+from montecarlo.engines.interface import Dynamics
+from montecarlo.engines.passage import Stops
 from montecarlo.engines.randomness import new_streams, next_bits, scaled
-from montecarlo.engines.rates import node_rates
-from montecarlo.engines.starts import FirstSpins
-from montecarlo.engines.words import Pointer, pointer, shifted
+from montecarlo.engines.rates import MoveArrays, RateTable, only_flips
+from montecarlo.engines.starts import FirstStates
+from montecarlo.engines.words import pointer, shifted
 from montecarlo.errors import InputError
+from montecarlo.graphs.ensembles import Complete
 from montecarlo.jit import inlined, kernel
 from montecarlo.rule import Values
 
-
-class Rule(NamedTuple):
-    rates: NDArray[np.float64]  # (kind, spin, the number of all up spins)
-    kinds: NDArray[np.int64]  # of each cell
-    shuffled: bool
+BYTES_PER_RATE = 80  # at the peak of evaluating a rule at every count of one degree
 
 
-class State(NamedTuple):
-    cells: NDArray[np.int64]  # (lane, cell): its size
+class Cells(NamedTuple):
+    """The lanes, what they have in common, and the buffers that they use in turn."""
+
+    census: NDArray[np.int64]  # (lane, cell)
     random: NDArray[np.uint64]  # (lane, 4)
+    n: int
+    shuffled: bool
+    rows: NDArray[np.int32]  # where each cell's rates begin
+    unvisited: NDArray[np.int64]  # each cell's nodes that a shuffled sweep has yet to visit
+    entries: NDArray[np.int64]  # of each move, in the flattened rates; they are the same for all its nodes
 
 
 @inlined
-def _sweep(rule: Rule, cells: Pointer, unvisited: Pointer, rng: Pointer, replica: int, bounds: Bounds) -> int:
-    """Make one sweep of one replica and return 0; or stop at a bound, and return after how many attempts."""
-    rates, kinds, count, n = (
-        pointer(rule.rates),
-        pointer(rule.kinds),
-        len(rule.kinds),
-        rule.rates.shape[2] - 1,
-    )
-    pool, up = unvisited if rule.shuffled else cells, 0
-    for cell in range(count):
-        unvisited[cell] = cells[cell]
-        up += cells[cell] * (cell >> replica & 1)
+def _code(cell: int, replica: int, states: int) -> int:
+    digits = int(np.uint32(cell))  # so that the compiler knows it is not negative, and divides by shifting
+    return (digits // states if replica else digits) % states
+
+
+@inlined
+def _sweep(cells: Cells, total: int, moves: MoveArrays, stops: Stops, lane: int, replica: int) -> int:
+    """Sweep one replica of a lane with `total` cells. Return the attempts to a bound, or else 0."""
+    census, rng = shifted(cells.census, lane * total), shifted(cells.random, 4 * lane)
+    states, slots, steps, entries = moves.states, moves.slots, moves.steps, cells.entries
+    for move in range(states * slots):  # a node has no link to itself
+        entries[move] = move * moves.length - steps[2 * (move * states + move // slots)]
+    for cell in range(total):
+        cells.unvisited[cell] = census[cell]
+        for move in range(states * slots):
+            entries[move] += census[cell] * steps[2 * (move * states + _code(cell, replica, states))]
+    pool, taken = cells.unvisited if cells.shuffled else census, 0
     a, b, c, counter = rng[0], rng[1], rng[2], rng[3]  # kept in registers meanwhile
-    taken = 0
-    for step in range(n):
+    for step in range(cells.n):
         for_node, a, b, c, counter = next_bits(a, b, c, counter)
         for_chance, a, b, c, counter = next_bits(a, b, c, counter)
-        mark, cell = scaled(for_node, n - step if rule.shuffled else n), 0
-        for earlier in range(count - 1):
+        mark, cell = scaled(for_node, cells.n - step if cells.shuffled else cells.n), 0
+        for earlier in range(total - 1):
             mark -= pool[earlier]
             cell += mark >= 0
-        if rule.shuffled:
-            unvisited[cell] -= 1
-        spin = cell >> replica & 1
-        if np.int64(for_chance >> 11) * 2.0**-53 < rates[(2 * kinds[cell] + spin) * (n + 1) + up]:
-            cells[cell] -= 1
-            cells[cell ^ 1 << replica] += 1
-            up += 1 - 2 * spin
-            if up == bounds.lower or up == bounds.upper:
-                taken = step + 1
+        if cells.shuffled:
+            cells.unvisited[cell] -= 1
+        old, chance = _code(cell, replica, states), np.int64(for_chance >> 11) * 2.0**-53
+        for slot in range(slots):
+            rate = moves.rates[cells.rows[cell] + entries[old * slots + slot]]
+            if chance < rate:
                 break
+            chance -= rate
+        else:
+            continue
+        new = np.int64(moves.targets[old * slots + slot])
+        change_cell(census, cell, replica, old, new, states)
+        for move in range(states * slots):
+            entries[move] += steps[2 * (move * states + new)] - steps[2 * (move * states + old)]
+        if arrives(stops, lane, old, new, states):
+            taken = step + 1
+            break
     rng[0], rng[1], rng[2], rng[3] = a, b, c, counter
     return taken
 
 
-@inlined
-def _record(rule: Rule, cells: Pointer, sums: Sums, row: int, lane: int) -> None:
-    replicas, overlap = sums.parts.shape[1], 0
-    for replica in range(replicas):
-        for kind in range(sums.parts.shape[2]):
-            sums.parts[row, replica, kind, lane] = 0
-    for cell in range(len(rule.kinds)):
-        for replica in range(replicas):
-            sums.parts[row, replica, rule.kinds[cell], lane] += cells[cell] * (2 * (cell >> replica & 1) - 1)
-        overlap += cells[cell] * (1 - 2 * ((cell ^ cell >> 1) & 1))
-    if replicas == 2:
-        sums.overlap[row, lane] = overlap
+@cache
+def _lanes_kernel(states: int, slots: int, total: int) -> Callable[..., None]:
+    def run_lanes(arrays: tuple[Any, ...], replicas: int, count: int, interval: int, log: Any) -> None:
+        cells, table, stops = pointer(arrays)
+        moves = shaped(table, states, slots)
+        for lane in arrays[2].waiting:
+            for measurement in range(count):
+                for turn in range(interval * replicas):
+                    taken = _sweep(cells, total, moves, stops, lane, turn % replicas)
+                    if taken:
+                        stops.attempts[lane] = turn * cells.n + taken
+                        break
+                note_census(log, measurement, lane, shifted(cells.census, lane * total))
+
+    return kernel(run_lanes)
 
 
-@kernel
-def _run_lanes(
-    rule: Rule,
-    state: State,
-    lanes: np.ndarray,
-    unvisited: np.ndarray,
-    bounds: Bounds,
-    attempts: np.ndarray,
-    count: int,
-    interval: int,
-    sums: Sums,
-) -> None:
-    """Sweep the listed lanes. One that reaches a bound stops, and `attempts` says when."""
-    replicas, n = sums.parts.shape[1], rule.rates.shape[2] - 1
-    for lane in lanes:
-        cells, rng = (
-            shifted(pointer(state.cells), lane * len(rule.kinds)),
-            shifted(pointer(state.random), 4 * lane),
-        )
-        for measurement in range(count):
-            for turn in range(interval * replicas):
-                taken = _sweep(rule, cells, pointer(unvisited), rng, turn % replicas, bounds)
-                if taken:
-                    attempts[lane] = turn * n + taken
-                    break
-            if len(sums.parts):
-                _record(rule, cells, sums, measurement, lane)
-
-
-def rates_by_up_spins(dynamics: Dynamics, n: int, values: dict[str, float]) -> NDArray[np.float64]:
-    """Return (kind, spin, u): a node's flip probability on the complete graph when u = 0…n spins are up."""
-    kinds = dynamics.model.kinds.values()
-    rates = np.zeros((len(kinds), 2, n + 1))
-    for own, kind in zip(rates, kinds, strict=True):
-        if not kind.fixed_spin:
-            down, up = node_rates(dynamics, kind, n - 1, values)
-            own[0, :-1], own[1, 1:] = down, up[::-1]
-    return rates
-
-
-class Counts(Engine):
-    def __init__(
-        self,
-        dynamics: Dynamics,
-        n: int,
-        start: Start,
-        values: Values | None,
-        rng: np.random.Generator,
-        lanes: int,
-    ) -> None:
-        super().__init__(dynamics, np.ones(n, bool), values, rng, lanes)
+class CountsBundle(Bundle):
+    def __init__(self, dynamics: Dynamics, n: int, outset: Outset) -> None:
+        super().__init__(dynamics, np.ones(n, bool), outset)
         self.links, self.low_degree_nodes = n * (n - 1) // 2, n if n - 1 < self._model.min_degree else 0
         if self.low_degree_nodes and dynamics.low_degree == "prune":
             raise InputError(f"pruning leaves none of the {n} nodes; lower q", "low_degree")
-        first = FirstSpins(start, self._kept, self._fixed_spins[self._kinds.of_nodes()], None)
-        self._first_up = None if first.common is None or first.common.all() else first.common
-        cells_per_kind = (1 if self._first_up is None else 2) << dynamics.replicas
-        self._kind_of_cell = np.repeat(np.arange(len(self._kinds.sizes), dtype=np.int64), cells_per_kind)
-        self._latest: tuple[dict[str, float], Rule] | None = None
-        self._state["cells"] = np.zeros((lanes, len(self._kind_of_cell)), np.int64)
-        self._count(first.draw(dynamics.replicas * lanes, rng).reshape(-1, lanes, n))
-        self._state["random"] = new_streams(rng, lanes).T.copy()
+        self._links_by_sign, self._rates = np.array([self.links, 0]), RateTable(dynamics, [n - 1])
+        first = FirstStates(outset.start, self._model, self._kept, self._kinds.of_nodes(), None)
+        self._first_codes, self._cohorts_per_kind = np.zeros(1, np.uint8), 1
+        if first.common is not None and np.any(first.common != self._states - 1):
+            self._first_codes, self._cohorts_per_kind = first.common.astype(np.uint8), self._states
+        kinds = np.arange(self._part_count).repeat(self._cohorts_per_kind * self._states**dynamics.replicas)
+        self._state["cells"] = self._census = np.zeros((self.lanes, len(kinds)), np.int64)
+        self._take_census(first.draw(dynamics.replicas * self.lanes, outset.rng))
+        self._state["random"] = random = new_streams(outset.rng, self.lanes).T.copy()
+        buffers = np.empty(len(kinds), np.int64), np.empty(self._rates.targets.size, np.int64)
+        shuffled = dynamics.update == "shuffled"
+        self._cells = Cells(self._census, random, n, shuffled, self._rates.rows(kinds), *buffers)
 
-    def _cohorts(self) -> NDArray[np.int16]:
-        kinds = self._kinds.of_nodes()
-        return kinds if self._first_up is None else 2 * kinds + self._first_up
+    def _cohorts(self) -> NDArray[np.int32]:
+        return self._cohorts_per_kind * self._kinds.of_nodes().astype(np.int32) + self._first_codes
 
-    def _count(self, up: NDArray[np.uint8]) -> None:
-        """Set the sizes of the cells from spins by (replica, lane, node), once the zealots have theirs."""
-        fixed = self._fixed_spins[self._kinds.of_nodes()]
-        up[..., fixed != 0] = fixed[fixed != 0] > 0
-        bits = up[0] if len(up) == 1 else up[0] + 2 * up[1]
-        for cells, own in zip(self._state["cells"], (self._cohorts() << len(up)) + bits, strict=True):
-            cells[:] = np.bincount(own, minlength=len(cells))
+    def _take_census(self, codes: NDArray[np.uint8]) -> None:
+        """Set the sizes of the cells from codes by (replica × lanes + lane, node)."""
+        self._pin_zealots(codes)
+        cohorts = self._cohorts()
+        for lane, census in enumerate(self._census):
+            census[:] = np.bincount(self._cells_of(cohorts, codes[lane :: self.lanes]), minlength=len(census))
 
-    def _up(self) -> NDArray[np.uint8]:
-        """Return spins at random places within each cohort, where all places are equally likely."""
+    def _codes(self) -> NDArray[np.uint8]:
+        """Return codes at random places within each cohort, where all places are equally likely."""
         rng = np.random.default_rng(self._state["random"][0])  # this leaves the chain's numbers alone
-        replicas, cohorts = self._dynamics.replicas, self._cohorts()
-        bits, patterns = np.empty((self.lanes, self.nodes), np.uint8), np.arange(2**replicas, dtype=np.uint8)
-        for cohort, sizes in enumerate(
-            self._state["cells"].reshape(self.lanes, -1, 2**replicas).swapaxes(0, 1)
-        ):
-            bits[:, cohorts == cohort] = [rng.permutation(np.repeat(patterns, own)) for own in sizes]
-        return np.array([bits >> replica & 1 for replica in range(replicas)])
+        states, replicas, cohorts = self._states, self._dynamics.replicas, self._cohorts()
+        digits, patterns = np.empty((self.lanes, self.nodes), np.uint32), np.arange(states**replicas)
+        for cohort, sizes in enumerate(self._census.reshape(self.lanes, -1, len(patterns)).swapaxes(0, 1)):
+            digits[:, cohorts == cohort] = [rng.permutation(np.repeat(patterns, own)) for own in sizes]
+        return np.array([digits // states**replica % states for replica in range(replicas)], np.uint8)
+
+    def _active_links(self) -> NDArray[np.integer]:
+        active = np.zeros((self._dynamics.replicas, self.lanes, 2), np.int64)
+        active[..., 0] = (self.nodes**2 - np.sum(self.state_counts().sum(axis=2) ** 2, axis=2)) // 2
+        return active
 
     def _resize_kinds(self, sizes: NDArray[np.int64]) -> None:
-        up = self._up()
+        codes = self._codes()
         self._kinds.resize(sizes)
-        self._count(up)
+        self._take_census(codes.reshape(-1, self.nodes))
 
     def _derive_from_state(self) -> None:
-        if np.any(self._state["cells"] < 0) or np.any(self._state["cells"].sum(axis=1) != self.nodes):
+        if np.any(self._census < 0) or np.any(self._census.sum(axis=1) != self.nodes):
             raise InputError("the saved state (cells) is not of this simulation; start it anew", "snapshot")
 
-    def _call_kernel(
-        self,
-        values: dict[str, float],
-        lanes: np.ndarray,
-        bounds: Bounds,
-        count: int,
-        interval: int,
-        sums: Sums,
-    ) -> NDArray[np.int64]:
-        if self._latest is None or self._latest[0] != values:
-            rates = rates_by_up_spins(self._dynamics, self.nodes, values)
-            self._latest = values, Rule(rates, self._kind_of_cell, self._dynamics.update == "shuffled")
-        state, attempts = State(self._state["cells"], self._state["random"]), np.zeros(self.lanes, np.int64)
-        unvisited = np.empty_like(self._kind_of_cell)
-        _run_lanes(self._latest[1], state, lanes, unvisited, bounds, attempts, count, interval, sums)
-        return attempts
+    def _tabulate(self, values: dict[str, float]) -> None:
+        self._moves = self._rates.at(values)
 
-    def _run(self, values: dict[str, float], count: int, interval: int, sums: Sums) -> None:
-        self._call_kernel(values, np.arange(self.lanes), UNBOUNDED, count, interval, sums)
+    def _run(self, count: int, interval: int, log: np.ndarray, stops: Stops) -> None:
+        run_lanes = _lanes_kernel(self._states, self._rates.slots, self._census.shape[1])
+        run_lanes((self._cells, self._moves, stops), self._dynamics.replicas, count, interval, log)
 
-    def _run_until(
-        self, values: dict[str, float], sweeps: int, bounds: Bounds, waiting: NDArray[np.bool_]
-    ) -> NDArray[np.int64]:
-        return self._call_kernel(values, np.flatnonzero(waiting), bounds, 1, sweeps, self._new_sums(0))
 
-    def _record(self, sums: Sums) -> None:
-        cells, numbers = self._state["cells"], np.arange(len(self._kind_of_cell))
-        spins = 2 * (numbers >> np.arange(self._dynamics.replicas)[:, None] & 1) - 1
-        for own, totals in zip(spins, sums.parts[0], strict=True):
-            totals[:] = (cells * own).reshape(self.lanes, len(totals), -1).sum(axis=2).T
-        sums.overlap[:] = cells @ (spins[0] * spins[-1])
+class CountsEngine(Engine):
+    bundle = CountsBundle
+    stores_links = False
+    possible_lanes = range(1, tuning.LANES[-1] + 1)
 
-    def link_counts(self) -> NDArray[np.int64]:
-        up = (self.current().magnetization[0].astype(np.int64) + self.nodes) // 2
-        counts = np.zeros((*up.shape, 2, 2), np.int64)
-        counts[..., 0, 1] = up * (self.nodes - up)
-        counts[..., 0, 0] = self.links - counts[..., 0, 1]
-        return counts
+    def check(self) -> None:
+        if not isinstance(self.graphs, Complete) or self.graphs.r != 0:
+            message = "the counts engine needs the complete graph with r = 0; choose another"
+            raise InputError(message, "engine")
+
+    def precedence(self) -> int:
+        return 0 if only_flips(self.model) and self.graphs.n <= tuning.LINKED_COMPLETE_NODES else 2
+
+    def best_lanes(self, wanted: int | None) -> int:
+        """Each lane costs in full, so a large graph gets few."""
+        spins = tuning.FIRST_COUNTED_SPINS if wanted and wanted <= tuning.LANES[0] else tuning.COUNTED_SPINS
+        fitting = 2 ** max((spins // self.graphs.n).bit_length() - 1, 0)
+        return min(wanted or fitting, fitting, tuning.LANES[-1])
+
+    def peak_bytes(self, lanes: int) -> float:
+        """Two tables of rates while a value changes, and each lane's first states."""
+        tables = 16 * len(self.model.kinds) * self.states * (self.states - 1)
+        return self.graphs.n * (BYTES_PER_RATE + tables + 6 * lanes * self.dynamics.replicas)
+
+    def nanoseconds(self, lanes: int, values: Values) -> float:
+        fixed, per_cell = tuning.COUNTS_NS
+        return lanes * (fixed + per_cell * len(self.model.kinds) * self.states**self.dynamics.replicas)

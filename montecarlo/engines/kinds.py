@@ -10,7 +10,9 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from montecarlo.rule import AgentModel
+from montecarlo.rule import AgentModel, general_kinds, states_of
+
+FREE = -1  # in place of a fixed code
 
 
 def kind_sizes(model: AgentModel, values: Mapping[str, float], n: int) -> NDArray[np.int64]:
@@ -25,9 +27,18 @@ def kind_sizes(model: AgentModel, values: Mapping[str, float], n: int) -> NDArra
     return sizes
 
 
-def fixed_spins(model: AgentModel) -> NDArray[np.int8]:
-    """Return for each kind the spin that it keeps, or 0 if it is free."""
-    return np.array([kind.fixed_spin or 0 for kind in model.kinds.values()], np.int8)
+def fixed_codes(model: AgentModel) -> NDArray[np.int16]:
+    """Return for each kind the code of the state that it keeps, or FREE."""
+    up = len(states_of(model)) - 1
+    fixed = [kind.fixed_state for kind in general_kinds(model)]
+    return np.array([FREE if state is None else up - state for state in fixed], np.int16)
+
+
+def up_range(model: AgentModel, sizes: NDArray[np.int64]) -> range:
+    """Return the numbers of nodes that can be up, given the zealots among kinds of these sizes."""
+    fixed = fixed_codes(model)
+    fewest = sizes[fixed == len(states_of(model)) - 1].sum()
+    return range(fewest, fewest + sizes[fixed == FREE].sum() + 1)
 
 
 class KindAssignment:

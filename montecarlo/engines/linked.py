@@ -1,4 +1,4 @@
-"""What the engines that store a graph's links do alike: pruning, rates, parts and the first spins."""
+"""What the engines that store a graph's links do alike: pruning, rates, parts and the first states."""
 
 from abc import abstractmethod
 from typing import NamedTuple
@@ -6,156 +6,120 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from montecarlo.engines.base import Engine, Sums
-from montecarlo.engines.interface import Dynamics, Start
-from montecarlo.engines.passage import UNBOUNDED, Bounds
-from montecarlo.engines.rates import RateTable, panel_size
-from montecarlo.engines.starts import FirstSpins
-from montecarlo.engines.topology import adjacency, checked, core, link_probabilities
-from montecarlo.engines.words import Pointer, pointer
+from montecarlo.engines.base import Bundle, Outset
+from montecarlo.engines.census import NodeCensus
+from montecarlo.engines.engine import Engine
+from montecarlo.engines.interface import Dynamics
+from montecarlo.engines.rates import MoveArrays, RateTable, panel_size
+from montecarlo.engines.starts import FirstStates
+from montecarlo.engines.topology import Adjacency, adjacency, checked, link_probabilities, simulated_part
+from montecarlo.engines.words import Pointer, shifted, single_load
+from montecarlo.graphs.base import BYTES_PER_LINK, BYTES_PER_NODE, check_drawable
+from montecarlo.graphs.ensembles import Complete
 from montecarlo.graphs.signed import SignedGraph, draw_signs
 from montecarlo.jit import inlined
-from montecarlo.rule import Values
 
-SignProbability = float | NDArray[np.float64] | None  # one, one for each pair of groups, or the graph's signs
-
-
-class Parts(NamedTuple):
-    """Part j is nodes[offsets[j]:offsets[j + 1]]. With a single part, `of_node` and `nodes` are empty."""
-
-    of_node: NDArray[np.int32]
-    nodes: NDArray[np.int32]
-    offsets: NDArray[np.int64]
+SignProbability = float | NDArray[np.float64] | None  # one, an array of them, or None for the graph's signs
 
 
-class Recorder(NamedTuple):
-    """`Parts` and `Sums` as pointers."""
+class SignedLists(NamedTuple):
+    """The graph of a single sample."""
 
-    replicas: int
-    parts: int
-    nodes: Pointer
-    offsets: Pointer
-    sums: Pointer
-    overlap: Pointer
+    offsets: NDArray[np.int32]  # where each node's links begin
+    links: NDArray[np.int32]  # twice the neighbour, plus the link's class: 1 if it is antagonistic
+    rows: NDArray[np.int32]  # where each node's rates begin
 
 
 @inlined
-def recorder_of(parts: Parts, sums: Sums) -> Recorder:
-    """Return the pointers. Unlike arrays, they cost no counting of references inside a loop."""
-    _, replicas, count, _ = sums.parts.shape
-    nodes, offsets = pointer(parts.nodes), pointer(parts.offsets)
-    return Recorder(replicas, count, nodes, offsets, pointer(sums.parts), pointer(sums.overlap))
+def entry_of(node: int, move: int, lists: SignedLists, moves: MoveArrays, codes: Pointer) -> np.int64:
+    """Return where a node's rate lies in the table of one of its moves."""
+    steps, entry = shifted(moves.steps, 2 * moves.states * move), np.int64(lists.rows[node])
+    for end in range(np.int64(lists.offsets[node]), lists.offsets[node + 1]):
+        entry += single_load(steps, 2 * codes[lists.links[end] >> 1] + (lists.links[end] & 1))
+    return entry
 
 
 class LinkedEngine(Engine):
-    """An engine on a stored graph, whose spins are `_state["spins"]`, by replica and then by node."""
+    def check(self) -> None:
+        if isinstance(self.graphs, Complete) and self.graphs.r == 0:  # any other was checked when it was made
+            check_drawable(self.graphs)
 
-    _UP: np.generic = np.uint8(1)  # a node's entry there if it is up in every lane
+    def peak_bytes(self, lanes: int) -> float:
+        per_link = BYTES_PER_LINK
+        if hasattr(self.graphs, "antagonism"):  # each link's own r, and its level
+            per_link += 48
+        if self.dynamics.low_degree == "prune":
+            per_link += 16
+        return self.graphs.n * (per_link * self.graphs.k / 2 + 2 * BYTES_PER_NODE)
 
-    def __init__(
-        self,
-        dynamics: Dynamics,
-        graph: SignedGraph,
-        sign_probability: SignProbability,
-        start: Start,
-        values: Values | None,
-        rng: np.random.Generator,
-        lanes: int,
-    ) -> None:
-        graph, kept, least = checked(graph), np.ones(graph.n, bool), dynamics.model.min_degree
-        groups = 1 if graph.groups is None else int(graph.groups.max()) + 1
-        self.low_degree_nodes = int(np.sum(graph.degrees < least))
-        if dynamics.low_degree == "prune" and self.low_degree_nodes:
-            graph, kept = core(graph, least)
-        super().__init__(dynamics, kept, values, rng, lanes)
+
+class LinkedBundle(Bundle):
+    """A bundle on a stored graph, whose codes are `_state["spins"]`, by replica and then by node."""
+
+    _UNIT: np.integer = np.uint8(1)  # a node's entry there if it has the code 1 in every lane
+
+    def __init__(self, dynamics: Dynamics, graph: SignedGraph, r: SignProbability, outset: Outset) -> None:
+        given = checked(graph)
+        self.low_degree_nodes = int(np.sum(given.degrees < dynamics.model.min_degree))
+        graph, kept = simulated_part(given, dynamics)
+        super().__init__(dynamics, kept, outset)
         self._graph, self.links = graph, len(graph.edges)
-        if graph.groups is not None:
-            self.group_sizes = np.bincount(graph.groups, minlength=groups)
-        fixed = self._fixed_spins[self._kinds.of_nodes()]
-        first = FirstSpins(start, kept, fixed, graph.groups if groups > 1 else None)
-        self._adjacency = adjacency(graph)
+        if given.groups is not None:
+            self.group_sizes = np.bincount(given.groups[kept], minlength=given.groups.max() + 1)
+        groups = graph.groups if len(self.group_sizes) > 1 else None
+        first = FirstStates(outset.start, self._model, kept, self._kinds.of_nodes(), groups)
         self._rates, self._panel_size = RateTable(dynamics, graph.degrees), panel_size(self._model)
-        self._draw_signs(link_probabilities(graph, sign_probability, groups), rng)
-        self._state |= self._first_state(first, rng)
-        self._pin_zealots()
+        self._store_links(adjacency(graph), link_probabilities(graph, r, len(self.group_sizes)), outset.rng)
+        self._state |= self._first_state(first, outset.rng)
+        self._pin_zealots(self._state["spins"], self._UNIT)
         self._derive_from_state()
 
     @abstractmethod
-    def _draw_signs(self, probability: float | NDArray[np.float64] | None, rng: np.random.Generator) -> None:
+    def _store_links(self, lists: Adjacency, r: SignProbability, rng: np.random.Generator) -> None:
         """Make links antagonistic with one probability, or each with its own; None keeps the signs."""
 
     @abstractmethod
-    def _first_state(self, first: FirstSpins, rng: np.random.Generator) -> dict[str, np.ndarray]:
-        """Return the spins, and whatever else the kernel changes."""
+    def _first_state(self, first: FirstStates, rng: np.random.Generator) -> dict[str, np.ndarray]:
+        """Return the codes, and whatever else the kernel changes."""
 
     def _first_order(self) -> NDArray[np.int32]:
         """Return the permutation that each shuffled sweep shuffles further; one unused entry otherwise."""
         return np.arange(self.nodes if self._dynamics.update == "shuffled" else 1, dtype=np.int32)
 
-    def _pin_zealots(self) -> None:
-        fixed = self._fixed_spins[self._kinds.of_nodes()]
-        self._state["spins"][:, fixed > 0] = self._UP
-        self._state["spins"][:, fixed < 0] = 0
-
     def _resize_kinds(self, sizes: NDArray[np.int64]) -> None:
         self._kinds.resize(sizes)
-        self._pin_zealots()
+        self._pin_zealots(self._state["spins"], self._UNIT)
         self._derive_from_state()
 
     def _derive_from_state(self) -> None:
         self._kind_of_node = kinds = self._kinds.of_nodes()
         self._rows = self._rates.rows(kinds)
-        groups, parts = len(self.group_sizes), len(self.group_sizes) * len(self._kinds.sizes)
-        if parts == 1:
-            self._parts = Parts(
-                np.empty(0, np.int32), np.empty(0, np.int32), np.array([0, self.nodes], np.int64)
-            )
-            return
-        of_node = groups * kinds.astype(np.int32) + (0 if self._graph.groups is None else self._graph.groups)
-        offsets = np.append(0, np.cumsum(np.bincount(of_node, minlength=parts)))
-        self._parts = Parts(of_node, np.argsort(of_node, kind="stable").astype(np.int32), offsets)
+        groups = 0 if self._graph.groups is None else self._graph.groups
+        self._part_of_node = len(self.group_sizes) * kinds.astype(np.int32) + groups
 
 
-class SingleSample(LinkedEngine):
-    """An engine with one lane, and a byte for each spin."""
+class SingleSample(LinkedBundle):
+    """A bundle with one lane, and a byte for each state."""
 
-    def _draw_signs(self, probability: float | NDArray[np.float64] | None, rng: np.random.Generator) -> None:
-        self._signs = self._graph.signs if probability is None else draw_signs(self.links, probability, rng)
-        self._neighbors = self._adjacency.signed_neighbors(self._signs)
+    def _store_links(self, lists: Adjacency, r: SignProbability, rng: np.random.Generator) -> None:
+        self._negative = (self._graph.signs if r is None else draw_signs(self.links, r, rng)) < 0
+        self._offsets, self._links = lists.offsets, 2 * lists.ends[:, 0] + self._negative[lists.ends[:, 1]]
+        self._links_by_sign = np.array([np.sum(~self._negative), np.sum(self._negative)])
 
-    @abstractmethod
-    def _call_kernel(
-        self, values: dict[str, float], margins: Bounds, count: int, interval: int, sums: Sums
-    ) -> int:
-        """Sweep as `_run` does and return 0; or return the attempts after which a margin is reached.
+    def _derive_from_state(self) -> None:
+        super()._derive_from_state()
+        self._lists = SignedLists(self._offsets, self._links, self._rows)
+        cells = self._cells_of(self._part_of_node, self._state["spins"])
+        total = self._part_count * self._states**self._dynamics.replicas
+        self._census = np.bincount(cells, minlength=total)[None]
+        self._node_census = NodeCensus(self._census, total, cells)
 
-        The margins are bounds on the change in the number of up spins.
-        """
-
-    def _run(self, values: dict[str, float], count: int, interval: int, sums: Sums) -> None:
-        self._call_kernel(values, UNBOUNDED, count, interval, sums)
-
-    def _run_until(
-        self, values: dict[str, float], sweeps: int, bounds: Bounds, waiting: NDArray[np.bool_]
-    ) -> NDArray[np.int64]:
-        up = int(self._up_counts()[0])
-        margins = Bounds(bounds.lower - up, bounds.upper - up)
-        return np.array([self._call_kernel(values, margins, 1, sweeps, self._new_sums(0))])
-
-    def _up(self) -> NDArray[np.uint8]:
+    def _codes(self) -> NDArray[np.uint8]:
         return self._state["spins"][:, None]
 
-    def _record(self, sums: Sums) -> None:
-        spins, parts = 2 * self._up()[:, 0].astype(np.int8) - 1, self._parts
-        for own, totals in zip(spins, sums.parts[0], strict=True):
-            totals[:, 0] = np.bincount(parts.of_node, own, len(totals)) if len(totals) > 1 else own.sum()
-        sums.overlap[:] = np.sum(spins[0] * spins[-1])
-
-    def _active(self, up: NDArray[np.uint8]) -> NDArray[np.bool_]:
-        """Return which links are active in one replica."""
-        return (up[self._graph.edges[:, 0]] != up[self._graph.edges[:, 1]]) ^ (self._signs < 0)
-
-    def link_counts(self) -> NDArray[np.int64]:
-        negative = 2 * (self._signs < 0).astype(np.uint8)
-        counts = [np.bincount(negative + self._active(up[0]), minlength=4) for up in self._up()]
-        return np.reshape(counts, (-1, 1, 2, 2))
+    def _active_links(self) -> NDArray[np.integer]:
+        counts, (one, other) = np.empty((self._dynamics.replicas, 1, 2), np.int64), self._graph.edges.T
+        for own, codes in zip(counts, self._state["spins"], strict=True):
+            active = (codes[one] != codes[other]) ^ self._negative
+            own[0] = np.count_nonzero(active & ~self._negative), np.count_nonzero(active & self._negative)
+        return counts

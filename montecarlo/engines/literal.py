@@ -1,107 +1,83 @@
-"""The model as it is defined, one attempt after another: the reference for the fast engines.
-
-A spin is a byte, 1 for up. A node's links are a list of *signed neighbours*: twice the neighbour's number,
-plus 1 if the link is antagonistic.
-"""
+"""The model as it is defined, one attempt after another: the reference for the fast engines."""
 
 from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from montecarlo.engines.base import Sums
-from montecarlo.engines.linked import Parts, Recorder, SingleSample, recorder_of
-from montecarlo.engines.passage import UNBOUNDED, Bounds
+from montecarlo.engines import tuning
+from montecarlo.engines.census import arrives, count_move, note_census, shaped
+from montecarlo.engines.costs import cache_slowdown
+from montecarlo.engines.linked import LinkedEngine, SignedLists, SingleSample, entry_of
+from montecarlo.engines.passage import Stops
 from montecarlo.engines.randomness import below, new_streams, uniform
-from montecarlo.engines.rates import is_noise_only
-from montecarlo.engines.starts import FirstSpins
+from montecarlo.engines.rates import MoveArrays, only_flips, panel_size, panel_thresholds
+from montecarlo.engines.starts import FirstStates
 from montecarlo.engines.words import Pointer, pointer, shifted
 from montecarlo.jit import inlined, kernel
+from montecarlo.rule import Values
+
+STAYS = -1  # in place of a new code
 
 
-class Graph(NamedTuple):
-    offsets: NDArray[np.int32]  # where each node's signed neighbours begin
-    neighbors: NDArray[np.int32]
-    rows: NDArray[np.int32]  # where its rates begin, or for a panel rule its `places`
-    kinds: NDArray[np.int16]
+class DrawnPanel(NamedTuple):
+    """A two-state rule whose panel is drawn link by link."""
 
-
-class Rule(NamedTuple):
-    q: int  # the size of the panel, or 0 to look the rate up
-    rates: NDArray[np.float64]  # (spin, row + x), if q is 0
-    independent: NDArray[np.float64]  # (kind, spin): a uniform number below this flips the node
-    conform_from: NDArray[np.float64]  # (kind, spin): from this up, the node asks its panel
+    q: int  # the size of the panel, or 0 to look the rates up instead
+    thresholds: NDArray[np.float64]  # as from `panel_thresholds`
+    alike: bool  # whether those are the same for all kinds and spins, which spares two scattered reads
+    kinds: NDArray[np.int16]  # of each node
     frozen: bool  # whether nodes with fewer than q links never flip
-
-
-class State(NamedTuple):
-    spins: NDArray[np.uint8]  # (replica, node)
-    order: NDArray[np.int32]  # of the nodes in a shuffled sweep; a single entry in the random order
     places: NDArray[np.int32]  # for each degree a permutation of the links, from which panels are drawn
-    random: NDArray[np.uint64]
 
 
 @inlined
-def _is_active(up: Pointer, node: int, signed_neighbor: int) -> int:
-    return (up[node] ^ up[signed_neighbor >> 1] ^ signed_neighbor) & 1
-
-
-@inlined
-def _panel_is_unanimous(
-    up: Pointer, node: int, links: Pointer, degree: int, q: int, places: Pointer, rng: Pointer
-) -> bool:
+def _panel_flips(node: int, lists: SignedLists, panel: DrawnPanel, up: Pointer, rng: Pointer) -> bool:
     """Draw q links without repetition, by shuffling `places` in part, and stop at the first inactive one."""
-    for member in range(q):
+    first, degree = lists.offsets[node], lists.offsets[node + 1] - lists.offsets[node]
+    case = 0 if panel.alike else 2 * panel.kinds[node] + up[node]
+    chance, thresholds = uniform(rng), shifted(panel.thresholds, 2 * case)
+    if degree < panel.q:
+        return chance < thresholds[0] and not panel.frozen
+    if chance < thresholds[1]:
+        return chance < thresholds[0]
+    links, places = shifted(lists.links, first), shifted(panel.places, lists.rows[node])
+    for member in range(panel.q):
         other = member + below(rng, degree - member)
         places[member], places[other] = places[other], places[member]
-        if not _is_active(up, node, links[places[member]]):
+        link = links[places[member]]
+        if not (up[node] ^ up[link >> 1] ^ link) & 1:
             return False
     return True
 
 
 @inlined
-def _record(spins: Pointer, n: int, recorder: Recorder, row: int) -> None:
-    replicas, parts, nodes, offsets, sums, overlap = recorder
-    for replica in range(replicas):
-        own = shifted(spins, replica * n)
-        for part in range(parts):
-            up = 0
-            for index in range(offsets[part], offsets[part + 1]):
-                up += own[nodes[index] if parts > 1 else index]
-            sums[(row * replicas + replica) * parts + part] = 2 * up - (offsets[part + 1] - offsets[part])
-    if replicas == 2:
-        equal = 0
-        for node in range(n):
-            equal += spins[node] == spins[n + node]
-        overlap[row] = 2 * equal - n
+def _next_code(node: int, lists: SignedLists, moves: MoveArrays, codes: Pointer, chance: float) -> int:
+    """Return where the move leads that a uniform number picks, or STAYS."""
+    for slot in range(moves.slots):
+        move = codes[node] * moves.slots + slot
+        rate = moves.rates[move * moves.length + entry_of(node, move, lists, moves, codes)]
+        if chance < rate:
+            return moves.targets[move]
+        chance -= rate
+    return STAYS
 
 
 @cache
-def _sweep_kernel(general: bool) -> Callable[..., int]:
-    """Return the kernel. Unless `general`, it saves time by ignoring kinds, spins and margins."""
+def _sweep_kernel(states: int, slots: int, watched: bool) -> Callable[..., None]:
+    """Return the kernel. Unless `watched`, it saves time by ignoring the stops."""
 
     def sweep(
-        graph: Graph,
-        rule: Rule,
-        state: State,
-        parts: Parts,
-        margins: Bounds,
-        count: int,
-        interval: int,
-        sums: Sums,
-    ) -> int:
-        """Make the sweeps and return 0; or stop once the up spins change by a margin, and return when."""
-        offsets, neighbors, rows = pointer(graph.offsets), pointer(graph.neighbors), pointer(graph.rows)
-        q, rates, entries, kinds = rule.q, pointer(rule.rates), rule.rates.shape[1], pointer(graph.kinds)
-        independent, conform_from = pointer(rule.independent), pointer(rule.conform_from)
-        order, places, rng = pointer(state.order), pointer(state.places), pointer(state.random)
-        spins, (replicas, n), recorder = pointer(state.spins), state.spins.shape, recorder_of(parts, sums)
-        shuffled, gained = len(state.order) > 1, np.int64(0)
+        arrays: tuple[Any, ...], shuffled: bool, count: int, interval: int, log: Any, stops: Stops
+    ) -> None:
+        all_codes, order, rng, census, lists, table, panel = pointer(arrays)
+        (replicas, n), moves, bounds = arrays[0].shape, shaped(table, states, slots), pointer(stops)
         for measurement in range(count):
             for turn in range(interval * replicas):
-                up = shifted(spins, turn % replicas * n)
+                replica = turn % replicas
+                codes = shifted(all_codes, replica * n)
                 for step in range(n):
                     if shuffled:
                         other = step + below(rng, n - step)
@@ -109,37 +85,24 @@ def _sweep_kernel(general: bool) -> Callable[..., int]:
                         node = np.int64(order[step])
                     else:
                         node = below(rng, n)
-                    links, degree = shifted(neighbors, offsets[node]), offsets[node + 1] - offsets[node]
-                    chance, case = uniform(rng), 0
-                    if general:
-                        case = 2 * kinds[node] + up[node]
-                    if q == 0:
-                        active = 0
-                        for link in range(degree):
-                            active += _is_active(up, node, links[link])
-                        flip = chance < rates[(case & 1) * entries + rows[node] + active]
-                    elif degree < q:
-                        flip = chance < independent[case] and not rule.frozen
-                    elif chance < conform_from[case]:
-                        flip = chance < independent[case]
+                    old = np.int64(codes[node])
+                    if panel.q:
+                        new = 1 - old if _panel_flips(node, lists, panel, codes, rng) else STAYS
                     else:
-                        flip = _panel_is_unanimous(
-                            up, node, links, degree, q, shifted(places, rows[node]), rng
-                        )
-                    if flip:
-                        up[node] ^= 1
-                        gained += 2 * np.int64(up[node]) - 1
-                        if general and (gained == margins.lower or gained == margins.upper):
-                            return turn * n + step + 1
-            if len(sums.parts):
-                _record(spins, n, recorder, measurement)
-        return 0
+                        new = _next_code(node, lists, moves, codes, uniform(rng))
+                    if new != STAYS:
+                        codes[node] = new
+                        count_move(census, node, replica, old, new, states)
+                        if watched and arrives(bounds, 0, old, new, states):
+                            bounds.attempts[0] = turn * n + step + 1
+                            return
+            note_census(log, measurement, 0, census.sizes)
 
     return kernel(sweep)
 
 
-class Literal(SingleSample):
-    def _first_state(self, first: FirstSpins, rng: np.random.Generator) -> dict[str, np.ndarray]:
+class LiteralBundle(SingleSample):
+    def _first_state(self, first: FirstStates, rng: np.random.Generator) -> dict[str, np.ndarray]:
         places = [np.arange(degree + 1, dtype=np.int32) for degree in self._rates.degrees]
         return {
             "spins": first.draw(self._dynamics.replicas, rng),
@@ -148,17 +111,32 @@ class Literal(SingleSample):
             "random": new_streams(rng, 1),
         }
 
-    def _call_kernel(
-        self, values: dict[str, float], margins: Bounds, count: int, interval: int, sums: Sums
-    ) -> int:
-        unused, frozen = np.empty((0, 0)), self._dynamics.low_degree == "frozen"
-        if (thresholds := self._rates.panel_at(values)) is None:
-            rule, rows = Rule(0, self._rates.at(values), unused, unused, frozen), self._rows
+    def _tabulate(self, values: dict[str, float]) -> None:
+        thresholds = panel_thresholds(self._dynamics, values, int(self._rates.degrees[0]))
+        if thresholds is None:
+            q, thresholds, lists, moves = 0, np.empty((0, 2, 2)), self._lists, self._rates.at(values)
         else:
-            independent, conform_from = np.moveaxis(thresholds, -1, 0).copy()
-            rule = Rule(self._panel_size, unused, independent, conform_from, frozen)
-            rows = self._rates.rows_within_kind
-        graph = Graph(self._adjacency.offsets, self._neighbors, rows, self._kind_of_node)
-        state = State(*(self._state[name] for name in State._fields))
-        sweep = _sweep_kernel(margins != UNBOUNDED or not is_noise_only(self._model))
-        return sweep(graph, rule, state, self._parts, margins, count, interval, sums)
+            q, moves = self._panel_size, self._rates.at(None)
+            lists = self._lists._replace(rows=self._rates.rows_within_kind)  # those of the `places`
+        own, frozen = self._state, self._dynamics.low_degree == "frozen"
+        alike = bool(np.all(thresholds == thresholds[:1, :1]))
+        panel = DrawnPanel(q, thresholds, alike, self._kind_of_node, frozen, own["places"])
+        changing = own["spins"], own["order"], own["random"], self._node_census
+        self._arrays = *changing, lists, moves, panel
+
+    def _run(self, count: int, interval: int, log: np.ndarray, stops: Stops) -> None:
+        sweep = _sweep_kernel(self._states, self._rates.slots, stops is not self._never)
+        sweep(self._arrays, self._dynamics.update == "shuffled", count, interval, log, stops)
+
+
+class LiteralEngine(LinkedEngine):
+    bundle = LiteralBundle
+
+    def precedence(self) -> int:
+        return 0 if only_flips(self.model) else 1  # flips have faster engines
+
+    def nanoseconds(self, lanes: int, values: Values) -> float:
+        q, (fixed, per_link) = panel_size(self.model), tuning.LITERAL_NS
+        # A panel is seldom drawn beyond its fourth member; a link that is only counted costs half as much.
+        links = min(q, 4) if q else (self.states - 1) * self.graphs.k / 2
+        return (fixed + per_link * links) * cache_slowdown(4 * self.graphs.n * self.graphs.k)

@@ -14,11 +14,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from montecarlo.engines.adders import select
-from montecarlo.engines.blocks import Block, Lists, Watch, first_end, neighbor, opinion, watched_flips
+from montecarlo.engines.blocks import (
+    PackedLists,
+    UpdateBlock,
+    Watch,
+    first_end,
+    neighbor,
+    opinion,
+    watched_flips,
+)
 from montecarlo.engines.masks import address, levels_of
-from montecarlo.engines.table import Levels, TableRule, flips_at, table_rule
+from montecarlo.engines.table import Levels, flips_at, table_levels
 from montecarlo.engines.tuning import BLOCK, PREFETCH_MEMBERS
-from montecarlo.engines.words import Pointer, pointer, prefetch, shifted, word_at, zero_word
+from montecarlo.engines.words import Pointer, prefetch, shifted, word_at, zero_word
 from montecarlo.jit import inlined
 
 HALF = int(levels_of(0.5))
@@ -31,15 +39,6 @@ class Panels(NamedTuple):
     picking: bool  # whether each lane heeds just one of two
     plans: NDArray[np.int32]  # rows for each update's rates, first link end and spare links
     members: NDArray[np.uint32]  # the link ends of the panels, with room to look ahead
-
-
-class Plan(NamedTuple):
-    """`Panels` as pointers. Arrays that are handed on inside a loop have their references counted."""
-
-    q: int
-    picking: bool
-    plans: Pointer
-    members: Pointer
 
 
 def new_panels(q: int) -> Panels:
@@ -55,21 +54,16 @@ def random_rows(q: int) -> int:
 
 
 def panel_rows(kinds: NDArray[np.int16], too_few_links: NDArray[np.bool_]) -> NDArray[np.int32]:
-    """Return where each node's two rates begin in the table of `panel_rule`."""
+    """Return where each node's two rates begin in the table of `panel_levels`."""
     return (4 * kinds.astype(np.int32) + 2 * too_few_links).astype(np.int32)
 
 
-def panel_rule(rows: NDArray[np.int32], thresholds: NDArray[np.float64], frozen: bool) -> TableRule:
+def panel_levels(rows: NDArray[np.int32], thresholds: NDArray[np.float64], frozen: bool) -> Levels:
     """Return the table for `panel_thresholds`. A node with too few links ignores its panel."""
     independent, conform_from = thresholds.T
-    persuaded, alone = np.minimum(independent + (1 - conform_from), 1), independent * (not frozen)
-    return table_rule(rows, np.stack([independent, persuaded, alone, alone], axis=-1).reshape(2, -1))
-
-
-@inlined
-def pointers(panels: Panels) -> Plan:
-    """Return the buffers in the form that `plan` and `apply` take."""
-    return Plan(panels.q, panels.picking, pointer(panels.plans), pointer(panels.members))
+    persuaded = np.minimum(independent + (1 - conform_from), 1)
+    alone = np.zeros_like(independent) if frozen else independent
+    return table_levels(rows, np.stack([independent, persuaded, alone, alone], axis=-1).reshape(2, -1))
 
 
 @inlined
@@ -88,14 +82,14 @@ def _draw_panels(places: Pointer, span: int, size: int, q: int, spare: Pointer) 
 
 
 @inlined
-def plan(panels: Plan, levels: Levels, lists: Lists, block: Block) -> None:
+def plan(panels: Panels, levels: Levels, lists: PackedLists, block: UpdateBlock) -> None:
     """Note each update's row of rates, and the link ends of its panel in one list."""
     q, size, rows, members = panels.q, block.size, panels.plans, panels.members
     first, spare, needed = shifted(rows, BLOCK), shifted(rows, 2 * BLOCK), 1 if panels.picking else q
     for step in range(size):
         node = block.nodes[step]
         begin, end = first_end(lists, node), first_end(lists, node + 1)
-        # A node with too few links reads the graph's first q link ends.
+        # A node with too few links reads the graph's first q link ends. The product spares a branch.
         first[step], spare[step] = begin * (end - begin >= needed), max(end - begin - needed, 0)
         rows[step] = levels.rows[node]
     for member in range(0, q, needed):
@@ -107,14 +101,7 @@ def plan(panels: Plan, levels: Levels, lists: Lists, block: Block) -> None:
 
 @inlined
 def apply(
-    panels: Plan,
-    levels: Levels,
-    by_spin: bool,
-    lists: Lists,
-    block: Block,
-    spins: Pointer,
-    watched: bool,
-    watch: Watch,
+    panels: Panels, levels: Levels, lists: PackedLists, block: UpdateBlock, spins: Pointer, watch: Watch
 ) -> None:
     """Make the planned updates. A member's link end is prefetched first, and later the spins behind it."""
     q, rows, member, nodes = panels.q, panels.plans, panels.members, block.nodes
@@ -136,7 +123,7 @@ def apply(
         if panels.picking:
             coins = address(HALF, np.int64(block.places[2 * block.span + step]) << 32)
             unanimous = select(word_at(levels.stock, coins), active, before)
-        flip = flips_at(levels, by_spin, rows[step], own, unanimous, np.int64(block.chances[step]))
-        if watched:
+        flip = flips_at(levels, rows[step], own, unanimous, np.int64(block.chances[step]))
+        if watch.is_on:
             flip = watched_flips(watch, own, flip, block.attempts_before + step + 1)
         spins[nodes[step]] = own ^ flip

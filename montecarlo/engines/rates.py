@@ -1,66 +1,114 @@
-"""A model's flip probabilities, in the forms that kernels read.
+"""A model's moves and their probabilities, in the forms that kernels read.
 
-Here and in the kernels a spin is a bit, 1 for up, and indexes the rates: row 0 is for a down spin.
+Engines hold a state as its *code*, which counts the states from the last. So the first state, *up*, has the
+highest code, and a spin is a bit that is set for up. The moves from one state, of all kinds together, fill
+its *slots*. Every state has as many of those, and a spare one has the rate 0.
+
+A move's counts are the digits of one number, the *entry* in its table. Each link adds a *step* to that
+number, which depends only on the link's class and the state at its far end. So a kernel need not know how
+many counts a move has, nor what they count.
 """
 
+from collections import Counter
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from montecarlo.engines.interface import Dynamics
-from montecarlo.errors import InputError
-from montecarlo.rule import AgentModel, Kind
+from montecarlo.errors import InputError, check_integer
+from montecarlo.moves import FLIPS, SIGNS, Move
+from montecarlo.rule import AgentModel, Kind, general_kinds, states_of
 
 ROUNDING = 1e-15
+MAX_STATES = 256  # a code is a byte
+MAX_RATES = 2**27  # a gigabyte; only moves with several counts come near it
 
 
-def node_rates(
-    dynamics: Dynamics, kind: Kind, degree: int, values: Mapping[str, float]
-) -> NDArray[np.float64]:
-    """Return f[spin, x] for x = 0…degree, with zealots and frozen nodes at 0."""
-    if kind.fixed_spin or (dynamics.low_degree == "frozen" and degree < kind.min_degree):
-        return np.zeros((2, degree + 1))
-    rates = np.asarray(kind.spin_rates(degree, values), np.float64)
-    if rates.shape != (2, degree + 1) or not np.all((rates >= 0) & (rates <= 1)):
-        raise InputError(f"at k = {degree} the rule must give {degree + 1} rates between 0 and 1", "rule")
-    return rates[::-1]
+class MoveArrays(NamedTuple):
+    """A `RateTable` at some values, for a kernel. There a move has the number code × slots + slot."""
+
+    targets: NDArray[np.uint8]  # (code, slot): the code to which the move leads
+    steps: NDArray[np.int32]  # (code, slot, code at the link's far end, the link's class)
+    rates: NDArray[np.float64]  # (code, slot, row + entry)
+    length: int  # of that last axis
+    states: int
+    slots: int
+
+
+def _all_moves(model: AgentModel) -> list[Move]:
+    """Return the moves that any kind can make, each once."""
+    free = [kind for kind in general_kinds(model) if kind.fixed_state is None]
+    return list(dict.fromkeys(move for kind in free for move in kind.moves))
+
+
+def only_flips(model: AgentModel) -> bool:
+    """Whether the model has two states, and rates that depend on nothing but the active links."""
+    return len(states_of(model)) == 2 and set(_all_moves(model)) <= set(FLIPS)
 
 
 class RateTable:
-    """The rates of all nodes, in one table in which nodes of equal kind and degree share a row.
+    """The moves of nodes with the given degrees. Nodes of equal kind and degree share a *row* of rates."""
 
-    Node i with x active links flips with probability at(values)[spin, rows(kinds)[i] + x].
-    """
+    def __init__(self, dynamics: Dynamics, degrees: ArrayLike) -> None:
+        self.kinds, self._frozen = general_kinds(dynamics.model), dynamics.low_degree == "frozen"
+        self.degrees = np.unique(degrees)  # those that occur
+        self.states = check_integer("states", len(states_of(dynamics.model)), 2, MAX_STATES)
+        moves = _all_moves(dynamics.model)
+        # All digits but the first have one base, so that the steps are the same at every degree.
+        digits, base = max([1, *(len(move.counts) for move in moves)]), int(self.degrees[-1]) + 1
+        self._later_digits = (base,) * (digits - 1)
+        self.slots = max(Counter(move.source for move in moves).values(), default=1)
+        self.entries_per_kind = int(np.sum(self.degrees + 1)) * base ** (digits - 1)
+        if digits > 1 and len(self.kinds) * self.states * self.slots * self.entries_per_kind > MAX_RATES:
+            message = f"a move with {digits} counts needs too large a table of rates at {base - 1} links"
+            raise InputError(f"{message}; choose a graph with lower degrees", "rule")
+        lengths = (self.degrees + 1) * base ** (digits - 1)
+        starts = (np.cumsum(lengths) - lengths).astype(np.int32)
+        self.rows_within_kind = starts[np.searchsorted(self.degrees, degrees)]
+        self.targets = np.zeros((self.states, self.slots), np.uint8)
+        self.steps = np.zeros((self.states, self.slots, self.states, len(SIGNS)), np.int32)
+        self._places: dict[Move, tuple[int, int]] = {}
+        taken = [0] * self.states
+        for move in moves:
+            code = self._code(move.source)
+            self._places[move] = place = code, taken[code]
+            taken[code] += 1
+            self.targets[place] = self._code(move.target)
+            for digit, count in enumerate(move.counts, 1):
+                for link_class, far in count:
+                    check_integer("class", link_class, 0, len(SIGNS) - 1)
+                    self.steps[place][self._code(far), link_class] += base ** (digits - digit)
 
-    def __init__(self, dynamics: Dynamics, degrees: NDArray[np.int64]) -> None:
-        self._dynamics = dynamics
-        self.degrees = np.flatnonzero(np.bincount(degrees))  # those that occur
-        starts = np.cumsum(self.degrees + 1) - (self.degrees + 1)
-        self.rows_within_kind = starts.astype(np.int32)[np.searchsorted(self.degrees, degrees)]
-        self.entries_per_kind = int(np.sum(self.degrees + 1))
-        self._latest: tuple[dict[str, float], NDArray[np.float64]] | None = None
-        self._latest_panel: tuple[dict[str, float], NDArray[np.float64] | None] | None = None
+    def _code(self, state: int) -> int:
+        return self.states - 1 - check_integer("state", state, 0, self.states - 1)
 
-    def rows(self, kinds: NDArray[np.int16]) -> NDArray[np.int32]:
+    def rows(self, kinds: NDArray[np.integer]) -> NDArray[np.int32]:
         """Return where each node's row begins."""
-        if not kinds.any():
-            return self.rows_within_kind
         return self.rows_within_kind + self.entries_per_kind * kinds.astype(np.int32)
 
-    def at(self, values: dict[str, float]) -> NDArray[np.float64]:
-        """Return the table at these values."""
-        if self._latest is None or self._latest[0] != values:
-            kinds = self._dynamics.model.kinds.values()
-            rows = [node_rates(self._dynamics, kind, int(k), values) for kind in kinds for k in self.degrees]
-            self._latest = values, np.concatenate(rows, axis=1)
-        return self._latest[1]
+    def row(self, kind: Kind, degree: int, values: Mapping[str, float]) -> NDArray[np.float64]:
+        """Return the rates by (code, slot, entry), with zealots and frozen nodes at 0."""
+        row = np.zeros((self.states, self.slots, degree + 1, *self._later_digits))
+        if kind.fixed_state is None and not (self._frozen and degree < kind.min_degree):
+            for move, given in zip(kind.moves, kind.move_rates(degree, values), strict=True):
+                rates, shape = np.asarray(given, float), (degree + 1,) * len(move.counts)
+                if rates.shape != shape or not np.all((rates >= 0) & (rates <= 1)):
+                    wanted = f"{(degree + 1) ** len(shape)} rates between 0 and 1"
+                    raise InputError(f"at k = {degree} the rule must give {wanted}", "rule")
+                # A move with fewer counts than others leaves the last digits at 0.
+                rates = rates.reshape(shape + (1,) * (row.ndim - 2 - rates.ndim))
+                row[self._places[move]][tuple(map(slice, rates.shape))] += rates
+        return row.reshape(self.states, self.slots, -1)
 
-    def panel_at(self, values: dict[str, float]) -> NDArray[np.float64] | None:
-        """Return the `panel_thresholds` that can stand in for the table at these values, or None."""
-        if self._latest_panel is None or self._latest_panel[0] != values:
-            self._latest_panel = values, panel_thresholds(self._dynamics, values, int(self.degrees[0]))
-        return self._latest_panel[1]
+    def at(self, values: Mapping[str, float] | None) -> MoveArrays:
+        """Return the moves with the rates at these values, or without rates."""
+        rows = [np.empty((self.states, self.slots, 0))]
+        if values is not None:
+            rows = [self.row(kind, int(degree), values) for kind in self.kinds for degree in self.degrees]
+        rates = np.concatenate(rows, axis=2)
+        return MoveArrays(self.targets, self.steps, rates, rates.shape[2], self.states, self.slots)
 
 
 def is_noise_only(model: AgentModel) -> bool:
@@ -70,6 +118,8 @@ def is_noise_only(model: AgentModel) -> bool:
 
 def panel_size(model: AgentModel) -> int:
     """Return q if all kinds but the zealots conform to a unanimous panel of q, and otherwise 0."""
+    if not all(hasattr(kind, "spin_rates") for kind in model.kinds.values()):
+        return 0
     free = [kind for kind in model.kinds.values() if not kind.fixed_spin]
     if len(free) == 1 and free[0].unanimous_panel:
         return int(free[0].unanimous_panel)
@@ -80,7 +130,7 @@ def panel_size(model: AgentModel) -> int:
 def panel_thresholds(
     dynamics: Dynamics, values: Mapping[str, float], lowest_degree: int
 ) -> NDArray[np.float64] | None:
-    """Return (kind, spin, 2): thresholds on a uniform number u; or None if the rates need their table.
+    """Return (kind, code, 2): thresholds on a uniform number u; or None if the rates need their table.
 
     A node flips if u is below the first threshold, and asks its panel if u is at least the second.
     """

@@ -1,25 +1,27 @@
 """One sample in the random update order, without its failed attempts.
 
-Nodes are kept in bins by their rate; events.py has the method. A snapshot holds only the spins, each node's
+Nodes are kept in bins by their rate; events.py has the method. A snapshot holds only the codes, each node's
 place within its bin, and the values at which the bins were made. All else is rebuilt from those.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
-from montecarlo.engines.base import Sums
-from montecarlo.engines.events import UNDRAWN, Graph, State, Tallies, bin_rates, run_events
-from montecarlo.engines.linked import SingleSample
-from montecarlo.engines.passage import Bounds
+from montecarlo.engines import tuning
+from montecarlo.engines.costs import cache_slowdown, flip_fraction
+from montecarlo.engines.events import UNDRAWN, BinnedRates, Bins, bin_rates, events_kernel, fill_keys
+from montecarlo.engines.kinds import FREE
+from montecarlo.engines.linked import LinkedEngine, SingleSample
+from montecarlo.engines.passage import Stops
 from montecarlo.engines.randomness import new_streams
-from montecarlo.engines.starts import FirstSpins
+from montecarlo.engines.starts import FirstStates
 from montecarlo.errors import InputError
+from montecarlo.rule import Values
 
 
-class RejectionFree(SingleSample):
-    def _first_state(self, first: FirstSpins, rng: np.random.Generator) -> dict[str, np.ndarray]:
+class RejectionFreeBundle(SingleSample):
+    def _first_state(self, first: FirstStates, rng: np.random.Generator) -> dict[str, np.ndarray]:
         replicas = self._dynamics.replicas
-        self._moved = np.zeros(self._graph.degrees.max() + 1, np.int32)
         return {
             "spins": first.draw(replicas, rng),
             "places": np.zeros((replicas, self.nodes), np.int32),
@@ -31,73 +33,81 @@ class RejectionFree(SingleSample):
 
     def _derive_from_state(self) -> None:
         super()._derive_from_state()
-        spins, edges = self._state["spins"], self._graph.edges
-        active = [np.bincount(edges[self._active(up)].ravel(), minlength=self.nodes) for up in spins]
-        self._cells = (2 * (self._rows + np.array(active)) + spins).astype(np.int32)
-        links = super().link_counts()[:, 0]
-        self._links_by_sign = links[0].sum(axis=1)
-        super()._record(sums := self._new_sums(1))
-        self._tallies = Tallies(
-            sums.parts[0, :, :, 0].astype(np.int64),
-            sums.overlap.ravel().astype(np.int64),
-            np.column_stack([links[:, :, 1].sum(axis=1), links[:, 1, 1]]),
-        )
+        self._keys = np.empty((*self._state["spins"].shape, self._rates.slots), np.uint32)
+        for codes, keys in zip(self._state["spins"], self._keys, strict=True):
+            fill_keys(self._lists, self._rates.at(None), codes, keys)
+        self._active = super()._active_links()
         if not np.isnan(self._state["p"]).any():
             values = dict(zip(self._model.parameter_names, self._state["p"].tolist(), strict=False))
             self._sort_into_bins(values, keep_places=True)
 
     def _resize_kinds(self, sizes: NDArray[np.int64]) -> None:
-        self._up()
+        self._codes()
         self._state["p"][:] = np.nan
         super()._resize_kinds(sizes)
 
-    def _sort_into_bins(self, values: dict[str, float], keep_places: bool) -> None:
-        free = np.repeat(self._fixed_spins == 0, self._rates.entries_per_kind)
-        self._binned = bin_rates(self._rates.at(values), free, self.nodes)
-        count, places = len(self._binned.bounds), self._state["places"]
-        self._bins = self._binned.bin_of_cell[self._cells]
-        self._members = np.zeros((len(places), count, self.nodes), np.int32)
-        self._sizes = np.full((len(places), count), self.nodes, np.int64)
-        self._members[:, 0] = np.arange(self.nodes)
-        for replica, bins in enumerate(self._bins):
-            for index in range(1, count):
-                nodes = np.flatnonzero(bins == index)
-                if not keep_places:
-                    places[replica, nodes] = np.arange(len(nodes))
-                elif not np.array_equal(np.sort(places[replica, nodes]), np.arange(len(nodes))):
-                    raise InputError("the saved state is not of this simulation; start it anew", "snapshot")
-                self._members[replica, index, places[replica, nodes]] = nodes
-                self._sizes[replica, index] = len(nodes)
+    def _bins(self, replica: int, rates: BinnedRates, keep_places: bool) -> Bins:
+        keys, places, count = self._keys[replica], self._state["places"][replica], len(rates.bounds)
+        of_node = rates.bin_of_key[keys].min(axis=1)
+        members, sizes = np.zeros((count, self.nodes), np.int32), np.full(count, self.nodes, np.int64)
+        members[0] = np.arange(self.nodes)
+        for index in range(1, count):
+            nodes = np.flatnonzero(of_node == index)
+            if not keep_places:
+                places[nodes] = np.arange(len(nodes))
+            elif not np.array_equal(np.sort(places[nodes]), np.arange(len(nodes))):
+                raise InputError("the saved state is not of this simulation; start it anew", "snapshot")
+            members[index, places[nodes]] = nodes
+            sizes[index] = len(nodes)
+        changed = np.zeros(self._rates.slots * self._rates.degrees[-1] + 1, np.int32)
+        around = np.zeros(4 * self._states, np.int64)
+        return Bins(keys, of_node, places, members, sizes, self._active[replica, 0], changed, around)
 
-    def _call_kernel(
-        self, values: dict[str, float], margins: Bounds, count: int, interval: int, sums: Sums
-    ) -> int:
+    def _sort_into_bins(self, values: dict[str, float], keep_places: bool) -> None:
+        moves, own = self._rates.at(values), self._state
+        free = np.repeat(self._fixed_codes == FREE, self._rates.entries_per_kind)
+        rates = bin_rates(moves.rates, free, self.nodes)
+        bins = [self._bins(replica, rates, keep_places) for replica in range(self._dynamics.replicas)]
+        changing = own["waits"], own["random"], self._node_census
+        self._arrays = *changing, self._lists, moves, rates, (bins[0], bins[-1])
+
+    def _tabulate(self, values: dict[str, float]) -> None:
         own, listed = self._state, [values[name] for name in self._model.parameter_names] or [0.0]
         if own["p"].tolist() != listed:
             self._sort_into_bins(values, keep_places=False)
             own["p"][:], own["waits"][:] = listed, UNDRAWN  # waiting has no memory, so it may start again
-        graph = Graph(self._adjacency.offsets, self._neighbors, self._rows, self._parts.of_node)
-        state = State(
-            self._cells, self._bins, own["places"], self._members, self._sizes, own["waits"], own["random"]
-        )
-        return run_events(
-            graph, self._binned, state, self._tallies, self._moved, margins, count, interval, sums
-        )
 
-    def _record(self, sums: Sums) -> None:
-        sums.parts[0, :, :, 0], sums.overlap[:, 0] = self._tallies.spins, self._tallies.overlap
+    def _run(self, count: int, interval: int, log: np.ndarray, stops: Stops) -> None:
+        run_events = events_kernel(self._states, self._rates.slots, stops is not self._never)
+        run_events(self._arrays, count, interval, log, stops)
 
-    def _up(self) -> NDArray[np.uint8]:
-        self._state["spins"][:] = self._cells & 1  # only on demand: it costs as much as several sweeps
-        return super()._up()
+    def _active_links(self) -> NDArray[np.integer]:
+        return self._active
+
+    def _codes(self) -> NDArray[np.uint8]:
+        # Only on demand: it costs as much as several sweeps.
+        self._state["spins"][:] = self._keys[..., 0] // self._rates.slots % self._states
+        return super()._codes()
 
     def snapshot(self) -> dict[str, np.ndarray]:
-        self._up()
+        self._codes()
         return super().snapshot()
 
-    def link_counts(self) -> NDArray[np.int64]:
-        counts = np.empty((self._dynamics.replicas, 1, 2, 2), np.int64)
-        counts[:, 0, :, 1] = self._tallies.active
-        counts[..., 0, 1] -= counts[..., 1, 1]
-        counts[..., 0] = self._links_by_sign - counts[..., 1]
-        return counts
+
+class RejectionFreeEngine(LinkedEngine):
+    bundle = RejectionFreeBundle
+
+    def check(self) -> None:
+        if self.dynamics.update == "shuffled":
+            message = "the rejectionfree engine offers only the random update order"
+            raise InputError(f"{message}; choose that or another engine", "engine")
+        super().check()
+
+    def peak_bytes(self, lanes: int) -> float:
+        per_node = 8 * tuning.RATE_BINS + 40 + 4 * self.states
+        return super().peak_bytes(lanes) + per_node * self.graphs.n * self.dynamics.replicas
+
+    def nanoseconds(self, lanes: int, values: Values) -> float:
+        (fixed, per_link), n, k = tuning.FLIP_NS, self.graphs.n, self.graphs.k
+        flips = flip_fraction(self.dynamics, self.graphs, values) + 1 / n  # a measurement costs about a flip
+        return flips * (fixed + per_link * (self.states - 1) * k) * cache_slowdown(4 * n * k)

@@ -11,28 +11,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from montecarlo.engines.adders import full_add, halve, select
-from montecarlo.engines.blocks import Block, Lists, Watch, first_end, neighbor, opinion, watched_flips
+from montecarlo.engines.blocks import (
+    PackedLists,
+    UpdateBlock,
+    Watch,
+    first_end,
+    neighbor,
+    opinion,
+    watched_flips,
+)
 from montecarlo.engines.masks import address, levels_of, stock
 from montecarlo.engines.tuning import PREFETCH_NODES
-from montecarlo.engines.words import Pointer, Word, pointer, prefetch, shifted, word_at, zero_word
+from montecarlo.engines.words import Pointer, Word, prefetch, shifted, word_at, zero_word
 from montecarlo.jit import inlined
 
 PREFETCHED_LINKS = 32  # of one node; a hub's own loop is long enough to hide the rest
 
 
-class TableRule(NamedTuple):
-    rows: NDArray[np.int32]  # where each node's rates begin
-    levels: NDArray[np.int64]  # (spin, row + x): the rates, as levels of masks
-    stock: NDArray[np.uint8]  # of masks
-
-
 class Levels(NamedTuple):
-    """A `TableRule` as pointers."""
+    """A table of rates as levels of masks: arrays, or pointers inside a kernel."""
 
-    rows: Pointer
-    down: Pointer
+    rows: Pointer  # where each node's rates begin
+    down: Pointer  # at row + x, the level for a spin that is down
     up: Pointer
-    stock: Pointer
+    stock: Pointer  # of masks
+    by_spin: bool  # whether `up` differs from `down`
 
 
 def scratch_words(highest_degree: int) -> int:
@@ -40,18 +43,11 @@ def scratch_words(highest_degree: int) -> int:
     return highest_degree + 3
 
 
-def table_rule(rows: NDArray[np.int32], rates: NDArray[np.float64]) -> TableRule:
-    """Return the kernel's argument."""
+def table_levels(rows: NDArray[np.int32], rates: NDArray[np.float64]) -> Levels:
+    """Return the kernel's argument, from rates by (spin, row + x)."""
     levels = np.zeros((2, rates.shape[1] + 1), np.int64)  # with an entry to spare: they are read in pairs
     levels[:, :-1] = levels_of(rates)
-    return TableRule(rows, levels, stock())
-
-
-@inlined
-def pointers(rule: TableRule, stock: Pointer) -> Levels:
-    """Return the rule in the form that `apply` takes. `stock` points to its own, as words."""
-    down = pointer(rule.levels)
-    return Levels(pointer(rule.rows), down, shifted(down, rule.levels.shape[1]), stock)
+    return Levels(rows, levels[0], levels[1], stock(), not np.array_equal(*levels))
 
 
 @inlined
@@ -61,17 +57,17 @@ def _either_mask(levels: Pointer, entry: int, later: Word, stock: Pointer, chanc
 
 
 @inlined
-def flips_at(levels: Levels, by_spin: bool, entry: int, own: Word, later: Word, chance: int) -> Word:
+def flips_at(levels: Levels, entry: int, own: Word, later: Word, chance: int) -> Word:
     """Return the lanes that flip at the rate of a table's entry, or of the next where `later` is set."""
     if_down = _either_mask(levels.down, entry, later, levels.stock, chance)
-    if not by_spin:
+    if not levels.by_spin:
         return if_down
     return select(own, _either_mask(levels.up, entry, later, levels.stock, chance), if_down)
 
 
 @inlined
 def _flips(
-    node: int, levels: Levels, by_spin: bool, lists: Lists, spins: Pointer, carries: Pointer, chance: int
+    node: int, levels: Levels, lists: PackedLists, spins: Pointer, carries: Pointer, chance: int
 ) -> Word:
     """Return the lanes in which a node flips."""
     own, first = spins[node], first_end(lists, node)
@@ -84,7 +80,7 @@ def _flips(
         one, other = opinion(lists, spins, first + 2 * pair), opinion(lists, spins, first + 2 * pair + 1)
         digit, carries[pair] = full_add(own ^ one, own ^ other, digit)
     for pair in range(pairs + 1):
-        outcomes[pair] = flips_at(levels, by_spin, row + 2 * pair, own, digit, chance)
+        outcomes[pair] = flips_at(levels, row + 2 * pair, own, digit, chance)
     while pairs:
         digit = halve(carries, pairs, carries)
         pairs >>= 1
@@ -94,7 +90,7 @@ def _flips(
 
 
 @inlined
-def _prefetch_links(lists: Lists, spins: Pointer, soon: int, later: int) -> None:
+def _prefetch_links(lists: PackedLists, spins: Pointer, soon: int, later: int) -> None:
     """Ask for the neighbours of the node that comes soon, and for the list of the one that comes later."""
     prefetch(spins, later)
     prefetch(lists.ends, first_end(lists, later))
@@ -106,14 +102,7 @@ def _prefetch_links(lists: Lists, spins: Pointer, soon: int, later: int) -> None
 
 @inlined
 def apply(
-    levels: Levels,
-    by_spin: bool,
-    lists: Lists,
-    block: Block,
-    spins: Pointer,
-    scratch: Pointer,
-    watched: bool,
-    watch: Watch,
+    levels: Levels, lists: PackedLists, block: UpdateBlock, spins: Pointer, scratch: Pointer, watch: Watch
 ) -> None:
     """Make a block of updates."""
     nodes = block.nodes
@@ -121,7 +110,7 @@ def apply(
         if PREFETCH_NODES:
             _prefetch_links(lists, spins, nodes[step + PREFETCH_NODES], nodes[step + 2 * PREFETCH_NODES])
         node = nodes[step]
-        flip = _flips(node, levels, by_spin, lists, spins, scratch, np.int64(block.chances[step]))
-        if watched:
+        flip = _flips(node, levels, lists, spins, scratch, np.int64(block.chances[step]))
+        if watch.is_on:
             flip = watched_flips(watch, spins[node], flip, block.attempts_before + step + 1)
         spins[node] ^= flip

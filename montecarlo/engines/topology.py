@@ -3,26 +3,22 @@
 Each link has two *ends*, one in the list of each of its nodes. All lists lie one after another in one array.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from montecarlo.engines.interface import Dynamics
 from montecarlo.errors import InputError, check_number
 from montecarlo.graphs.signed import MAX_GROUPS, MAX_LINKS, MAX_NODES, SignedGraph
 from montecarlo.jit import kernel
 
 
-@dataclass(frozen=True)
-class Adjacency:
+class Adjacency(NamedTuple):
     """The link ends of node i are the rows offsets[i] ≤ row < offsets[i + 1] of `ends`."""
 
     offsets: NDArray[np.int32]
     ends: NDArray[np.int32]  # (row, 2): the neighbor and the link's number
-
-    def signed_neighbors(self, signs: NDArray[np.int8]) -> NDArray[np.int32]:
-        """Return for each row twice the neighbor, plus 1 if the link is antagonistic."""
-        return 2 * self.ends[:, 0] + (signs < 0)[self.ends[:, 1]]
 
 
 @kernel
@@ -96,8 +92,14 @@ def _peel(
                 size += 1
 
 
-def core(graph: SignedGraph, least: int) -> tuple[SignedGraph, NDArray[np.bool_]]:
-    """Return the largest subgraph whose degrees are all at least `least`, and which nodes it keeps."""
+def simulated_part(graph: SignedGraph, dynamics: Dynamics) -> tuple[SignedGraph, NDArray[np.bool_]]:
+    """Return what is simulated of a checked graph, and which nodes that keeps.
+
+    Pruning leaves the largest subgraph in which every node has enough links for the model.
+    """
+    least = dynamics.model.min_degree
+    if dynamics.low_degree != "prune" or graph.degrees.min() >= least:
+        return graph, np.ones(graph.n, bool)
     lists, degrees = adjacency(graph), graph.degrees.copy()
     low = np.flatnonzero(degrees < least)
     _peel(lists.offsets, lists.ends, degrees, least, np.resize(low, graph.n), len(low))
@@ -111,6 +113,5 @@ def core(graph: SignedGraph, least: int) -> tuple[SignedGraph, NDArray[np.bool_]
     inside = kept[graph.edges].all(axis=1)
     numbers = np.cumsum(kept, dtype=np.int32) - 1
     groups = None if graph.groups is None else graph.groups[kept]
-    return SignedGraph(
-        int(kept.sum()), numbers[graph.edges[inside]], graph.signs[inside], groups=groups
-    ), kept
+    edges = numbers[graph.edges[inside]]
+    return SignedGraph(int(kept.sum()), edges, graph.signs[inside], groups=groups), kept

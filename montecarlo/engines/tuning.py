@@ -2,6 +2,7 @@
 
 # Bit-parallel engine
 WIDTHS = (1, 2, 4, 8)  # 64-bit integers in a word; 8 fill a cache line
+LANES = tuple(64 * width for width in WIDTHS)
 SPIN_BYTES = 256 * 2**20  # (seed) the word narrows until the spins fit in this
 BLOCK = 256  # (seed) updates planned at a time; a multiple of 16
 PREFETCH_MEMBERS = 48  # panel members between the prefetch of a link end, that of its spins, and their use

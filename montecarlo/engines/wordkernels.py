@@ -5,7 +5,7 @@ They take named tuples of arrays, and hand bare pointers to the parts in panel.p
 
 from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,29 +13,20 @@ from numpy.typing import NDArray
 from montecarlo.engines import panel, table
 from montecarlo.engines.adders import Links, Scratch, count_active, count_different, count_up
 from montecarlo.engines.base import Sums
-from montecarlo.engines.blocks import FIRST_PLANE, WAITING, Block, Lists, Watch, choose_nodes
-from montecarlo.engines.linked import Parts, Recorder, recorder_of
-from montecarlo.engines.masks import Masks
+from montecarlo.engines.blocks import FIRST_PLANE, WAITING, PackedLists, UpdateBlock, Watch, choose_nodes
 from montecarlo.engines.randomness import STREAMS, fill_random
 from montecarlo.engines.tuning import BLOCK
 from montecarlo.engines.words import Pointer, any_bit, pointer, shifted, word_pointer
 from montecarlo.jit import inlined, kernel
 
 
-class Graph(NamedTuple):
-    offsets: NDArray[np.int32]  # where each node's link ends begin
-    ends: NDArray[np.unsignedinteger]  # the neighbour, and in the lowest bits the address of the link's signs
-    sign_bits: int
-    degree: int  # if all nodes have the same, and else 0
-    edges: NDArray[np.int32]  # (link, 2): its nodes
-    signs: Masks  # of each link
+class Parts(NamedTuple):
+    """Part j is nodes[offsets[j]:offsets[j + 1]]. With a single part, `nodes` is empty."""
 
-
-class State(NamedTuple):
-    spins: NDArray[np.uint64]  # (replica, node): words
-    order: NDArray[np.int32]  # of the nodes in a shuffled sweep; a single entry in the random order
-    # Rename this when a seed's signs change, so that no older checkpoint is restored under other signs.
-    streams: NDArray[np.uint64]  # the generators of nodes, panels and masks
+    replicas: int
+    total: int
+    nodes: NDArray[np.int32]
+    offsets: NDArray[np.int64]
 
 
 class Buffers(NamedTuple):
@@ -46,31 +37,26 @@ class Buffers(NamedTuple):
     panels: panel.Panels
 
 
-class Passage(NamedTuple):
-    words: NDArray[np.uint64]  # of the watch
-    attempts: NDArray[np.int64]  # that each lane took to arrive
-
-
 @kernel
 def pack_ends(pairs: np.ndarray, addresses: np.ndarray, sign_bits: int, ends: np.ndarray) -> None:
-    """Turn pairs of a neighbour and a link into the `ends` of a `Graph`."""
+    """Turn pairs of a neighbour and a link into the `ends` of `PackedLists`."""
     for end in range(len(pairs)):
         ends[end] = np.int64(pairs[end, 0]) << sign_bits | addresses[pairs[end, 1]]
 
 
 @inlined
-def _record(spins: Pointer, n: int, recorder: Recorder, scratch: Scratch, row: int) -> None:
-    replicas, parts, nodes, offsets, sums, overlap = recorder
-    lanes = 64 * scratch.width
+def _record(spins: Pointer, n: int, parts: Parts, scratch: Scratch, sums: Sums, row: int) -> None:
+    lanes, replicas = 64 * scratch.width, parts.replicas
     for replica in range(replicas):
-        for part in range(parts):
-            totals = shifted(sums, ((row * replicas + replica) * parts + part) * lanes)
-            members, size = shifted(nodes, offsets[part]), offsets[part + 1] - offsets[part]
-            count_up(shifted(spins, replica * n), members, parts > 1, size, scratch, totals)
+        for part in range(parts.total):
+            totals = shifted(sums.parts, ((row * replicas + replica) * parts.total + part) * lanes)
+            members = shifted(parts.nodes, parts.offsets[part])
+            size = parts.offsets[part + 1] - parts.offsets[part]
+            count_up(shifted(spins, replica * n), members, parts.total > 1, size, scratch, totals)
             for lane in range(lanes):
                 totals[lane] = 2 * totals[lane] - size
     if replicas == 2:
-        totals = shifted(overlap, row * lanes)
+        totals = shifted(sums.overlap, row * lanes)
         count_different(spins, shifted(spins, n), n, scratch, totals)
         for lane in range(lanes):
             totals[lane] = n - 2 * totals[lane]
@@ -78,30 +64,25 @@ def _record(spins: Pointer, n: int, recorder: Recorder, scratch: Scratch, row: i
 
 @cache
 def sweep_kernel(width: int, by_panel: bool, by_spin: bool, watched: bool) -> Callable[..., None]:
-    """Return the kernel for a panel or a whole table. If `watched`, it stops lanes at their bounds."""
+    """Return the kernel for a panel or a whole table. If `watched`, it stops lanes at their bounds.
+
+    The tuples of pointers are built here from these constants, so that the compiler drops what they rule out.
+    """
 
     def sweep(
-        graph: Graph,
-        rule: table.TableRule,
-        state: State,
-        buffers: Buffers,
-        parts: Parts,
-        passage: Passage,
-        count: int,
-        interval: int,
-        sums: Sums,
+        arrays: tuple[Any, ...], passage: tuple[Any, Any], count: int, interval: int, sums: Sums
     ) -> None:
-        signs = word_pointer(graph.signs.rows, width)
-        lists = Lists(pointer(graph.offsets), pointer(graph.ends), graph.sign_bits, signs, graph.degree)
-        replicas, n, _ = state.spins.shape
-        spins, order, shuffled = word_pointer(state.spins, width), pointer(state.order), len(state.order) > 1
-        streams = word_pointer(state.streams, STREAMS)
-        nodes, bits, halves = pointer(buffers.nodes), pointer(buffers.bits), pointer(buffers.halves)
-        scratch = Scratch(word_pointer(buffers.scratch, width), pointer(buffers.scratch), width)
-        words, depth = word_pointer(passage.words, width), (len(passage.words) - FIRST_PLANE) // 2
-        watch = Watch(words, pointer(passage.words), width, depth, pointer(passage.attempts))
-        recorder, measuring = recorder_of(parts, sums), len(sums.parts) > 0
-        levels, panels = table.pointers(rule, word_pointer(rule.stock, width)), panel.pointers(buffers.panels)
+        all_spins, all_order, all_streams, graph, rule, buffers, parts = arrays
+        spins, streams = word_pointer(all_spins, width), word_pointer(all_streams, STREAMS)
+        (replicas, n, _), order, shuffled = all_spins.shape, pointer(all_order), len(all_order) > 1
+        signs, stock = word_pointer(graph.signs, width), word_pointer(rule.stock, width)
+        lists = PackedLists(pointer(graph.offsets), pointer(graph.ends), graph.sign_bits, signs, graph.degree)
+        levels = table.Levels(pointer(rule.rows), pointer(rule.down), pointer(rule.up), stock, by_spin)
+        nodes, bits, halves, integers, panels = pointer(buffers)
+        scratch = Scratch(word_pointer(buffers.scratch, width), integers, width)
+        words, depth = word_pointer(passage[0], width), (len(passage[0]) - FIRST_PLANE) // 2
+        watch = Watch(watched, words, pointer(passage[0]), width, depth, pointer(passage[1]))
+        members, results, measuring = pointer(parts), pointer(sums), len(sums.parts) > 0
         random_words = word_pointer(buffers.bits, STREAMS)
         halves_per_update = len(buffers.halves) // BLOCK if by_panel else 4
         for measurement in range(count):
@@ -114,16 +95,16 @@ def sweep_kernel(width: int, by_panel: bool, by_spin: bool, watched: bool) -> Ca
                     fill_random(streams, random_words, span * halves_per_update >> 4)
                     choose_nodes(nodes, size, bits, order, shuffled, done, n)
                     chances, places = shifted(bits, span), shifted(halves, 4 * span)
-                    block = Block(size, span, turn * n + done, nodes, chances, places)
+                    block = UpdateBlock(size, span, turn * n + done, nodes, chances, places)
                     if by_panel:
                         panel.plan(panels, levels, lists, block)
-                        panel.apply(panels, levels, by_spin, lists, block, own, watched, watch)
+                        panel.apply(panels, levels, lists, block, own, watch)
                     else:
-                        table.apply(levels, by_spin, lists, block, own, scratch.words, watched, watch)
+                        table.apply(levels, lists, block, own, scratch.words, watch)
                     if watched and not any_bit(words[WAITING]):
                         return
             if not watched and measuring:
-                _record(spins, n, recorder, scratch, measurement)
+                _record(spins, n, members, scratch, results, measurement)
 
     return kernel(sweep)
 
@@ -134,7 +115,7 @@ def record_kernel(width: int) -> Callable[..., None]:
 
     def record(spins: np.ndarray, parts: Parts, buffer: np.ndarray, sums: Sums) -> None:
         scratch = Scratch(word_pointer(buffer, width), pointer(buffer), width)
-        _record(word_pointer(spins, width), spins.shape[1], recorder_of(parts, sums), scratch, 0)
+        _record(word_pointer(spins, width), spins.shape[1], pointer(parts), scratch, pointer(sums), 0)
 
     return kernel(record)
 
@@ -143,9 +124,9 @@ def record_kernel(width: int) -> Callable[..., None]:
 def active_kernel(width: int) -> Callable[..., None]:
     """Return the kernel that counts one replica's active links, and the antagonistic ones among them."""
 
-    def active(spins: np.ndarray, graph: Graph, buffer: np.ndarray, counts: np.ndarray) -> None:
-        rows = word_pointer(graph.signs.rows, width)
-        links = Links(len(graph.edges), pointer(graph.edges), pointer(graph.signs.addresses), rows)
+    def active(spins: np.ndarray, graph: Links, buffer: np.ndarray, counts: np.ndarray) -> None:
+        stock = word_pointer(graph.stock, width)
+        links = Links(graph.total, pointer(graph.edges), pointer(graph.signs), stock)
         scratch = Scratch(word_pointer(buffer, width), pointer(buffer), width)
         count_active(word_pointer(spins, width), links, scratch, pointer(counts))
 

@@ -3,12 +3,13 @@
 A *word* is an LLVM vector of 1, 2, 4 or 8 unsigned 64-bit integers, with the operators ^ & | ~ + << >>. LLVM
 maps it onto the registers that the processor has, so the results are the same everywhere. Pointers are
 indexed like flat arrays, but without reference counts or negative indices; the caller keeps the array.
+Numba counts an array's references each time that it is handed on, so kernels take pointers before any loop.
 """
 
 import math
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from llvmlite import ir
@@ -56,10 +57,29 @@ def _copies(builder: Any, integer: Any, word: Any) -> Any:
     return word
 
 
+def _with_pointers(one: Any) -> Any:
+    if isinstance(one, types.BaseTuple):
+        members = [_with_pointers(member) for member in cast(Any, one)]
+        return types.BaseTuple.from_types(members, getattr(one, "instance_class", None))
+    if isinstance(one, types.Array) and one.layout != "C":
+        raise TypeError("only a contiguous array has a pointer")
+    return types.CPointer(one.dtype) if isinstance(one, types.Array) else one
+
+
 @intrinsic
-def pointer(_: Any, array: Any) -> Any:
-    """A pointer to the elements of a contiguous array."""
-    return (types.CPointer(array.dtype)(array), _address) if array.layout == "C" else None
+def pointer(_: Any, arrays: Any) -> Any:
+    """A pointer to the elements of an array; for a tuple, the same with a pointer in place of each array."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any, one: Any = arrays) -> Any:
+        if isinstance(one, types.Array):
+            return context.make_array(one)(context, builder, values[0]).data
+        if not isinstance(one, types.BaseTuple):
+            return values[0]
+        fields = [(builder.extract_value(values[0], index), own) for index, own in enumerate(cast(Any, one))]
+        converted = [generate(context, builder, _, [value], own) for value, own in fields]
+        return context.make_tuple(builder, _with_pointers(one), converted)
+
+    return _with_pointers(arrays)(arrays), generate
 
 
 @intrinsic(prefer_literal=True)
@@ -85,6 +105,17 @@ def word_at(_: Any, words: Any, index: Any) -> Any:
         return builder.load(builder.bitcast(start, context.get_value_type(words)), align=1)
 
     return words.dtype(words, types.intp), generate
+
+
+@intrinsic
+def single_load(_: Any, start: Any, index: Any) -> Any:
+    """start[index], by an atomic load. That keeps LLVM from vectorising its loop, where that is slower."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        address = builder.gep(values[0], [values[1]])
+        return builder.load_atomic(address, "unordered", align=start.dtype.bitwidth // 8)
+
+    return start.dtype(start, types.intp), generate
 
 
 @intrinsic

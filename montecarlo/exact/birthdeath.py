@@ -6,23 +6,29 @@ orders of magnitude, so they are held as logarithms, and found by recursions tha
 """
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import gammaln, logsumexp
 
+from montecarlo.engines.choice import check_degrees
 from montecarlo.engines.interface import Dynamics
-from montecarlo.engines.kinds import fixed_spins, kind_sizes
+from montecarlo.engines.kinds import FREE, fixed_codes, kind_sizes, up_range
 from montecarlo.engines.passage import up_bounds
-from montecarlo.engines.rates import node_rates
-from montecarlo.engines.requests import check_degrees
+from montecarlo.engines.rates import RateTable
 from montecarlo.engines.starts import free_spins_up
 from montecarlo.errors import InputError, check_choice, check_integer
-from montecarlo.exact.elimination import Exits, exits
+from montecarlo.exact.elimination import Exits, Vector, exits
 from montecarlo.exact.longrun import Weights, log_long_run
 from montecarlo.graphs.ensembles import Complete
 from montecarlo.rule import AgentModel, FlipRule, Values, parameter_values
 
-Vector = NDArray[np.float64]
 MAX_NODES = 10**7
+
+
+def _log_moves(rates: Vector, steps: np.ndarray, movers: np.ndarray, others_up: np.ndarray, n: int) -> Vector:
+    """Return ln P(an attempt flips one of the `movers`), from the rates and steps of their state's slots."""
+    others_up = others_up.clip(0, n - 1)  # it is out of range only where there are no movers
+    entries = np.outer(steps[:, 1, 0], others_up) + np.outer(steps[:, 0, 0], n - 1 - others_up)
+    with np.errstate(divide="ignore"):
+        return np.log(movers / n) + np.log(np.take_along_axis(rates, entries, 1).sum(axis=0))
 
 
 class BirthDeathChain:
@@ -58,21 +64,23 @@ class BirthDeathChain:
         model, n = dynamics.model, self.n
         self.values = parameter_values(model, {} if values is None else values)
         check_degrees(dynamics, Complete(n))
-        sizes, fixed = kind_sizes(model, self.values, n), fixed_spins(model)
-        free = [name for name, size, spin in zip(model.kinds, sizes, fixed, strict=True) if size and not spin]
-        if len(free) > 1:
+        sizes, table = kind_sizes(model, self.values, n), RateTable(dynamics, [n - 1])
+        if table.states > 2:
             raise InputError(
-                f"the exact chain takes one kind that can flip, beside zealots, not {' and '.join(free)}; "
-                "simulate this mixture instead",
-                "rule",
+                f"the exact chain takes two states, not {table.states}; simulate instead", "rule"
             )
-        self._up_zealots, self._down_zealots = int(sizes[fixed > 0].sum()), int(sizes[fixed < 0].sum())
-        up = np.arange(self._up_zealots, n - self._down_zealots + 1)
+        free = np.flatnonzero((sizes > 0) & (fixed_codes(model) == FREE))
+        if len(free) > 1:
+            names = " and ".join(list(model.kinds)[kind] for kind in free)
+            message = f"the exact chain takes one kind that can flip, beside zealots, not {names}"
+            raise InputError(f"{message}; simulate this mixture instead", "rule")
+        self._possible = up_range(model, sizes)
+        up = np.arange(self._possible.start, self._possible.stop)
         self.m: Vector = (2 * up - n) / n
-        rates = node_rates(dynamics, model.kinds[free[0]], n - 1, self.values) if free else np.zeros((2, n))
-        with np.errstate(divide="ignore"):
-            self._log_birth = np.log((up[-1] - up) / n) + np.log(rates[0, np.minimum(up, n - 1)])
-            self._log_death = np.log((up - up[0]) / n) + np.log(rates[1, np.minimum(n - up, n - 1)])
+        # If all nodes are zealots, any of their kinds has the right rates: zero.
+        rates = table.row(table.kinds[free[0] if len(free) else sizes.argmax()], n - 1, self.values)
+        self._log_birth = _log_moves(rates[0], table.steps[0], up[-1] - up, up, n)
+        self._log_death = _log_moves(rates[1], table.steps[1], up - up[0], up - 1, n)
         self._latest: tuple[tuple[int, int], Exits] | None = None
 
     def __repr__(self) -> str:
@@ -82,7 +90,7 @@ class BirthDeathChain:
     def _start(self, start: float | str) -> Weights:
         free = len(self.m) - 1
         if not isinstance(start, str):
-            state = free_spins_up(start, self.n, self._up_zealots, self._down_zealots)
+            state = free_spins_up(start, self.n, self._possible)
             return Weights(np.array([state]), np.zeros(1))
         if check_choice("start", start, ("random", "ordered")) == "ordered":
             return Weights(np.array([free]), np.zeros(1))
@@ -91,8 +99,8 @@ class BirthDeathChain:
         return Weights(states, log_ways - logsumexp(log_ways))
 
     def _exits(self, lower: float, upper: float) -> Exits:
-        bounds = up_bounds(lower, upper, self.n, self._up_zealots, self.n - self._down_zealots)
-        ends = bounds.lower - self._up_zealots, bounds.upper - self._up_zealots
+        bounds = up_bounds(lower, upper, self.n, self._possible)
+        ends = bounds[0] - self._possible[0], bounds[1] - self._possible[0]
         if self._latest is None or self._latest[0] != ends:
             states = np.arange(len(self.m))
             self._latest = ends, exits(self._log_birth, self._log_death, states <= ends[0], states >= ends[1])

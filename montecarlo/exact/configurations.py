@@ -1,56 +1,56 @@
-"""Exact stationary averages on a small graph, from the Markov chain of all 2ⁿ configurations.
+"""Exact stationary averages on a small graph, from the Markov chain of all its configurations.
 
-A configuration is a number whose bit i is 1 if node i is up, and a distribution is a vector over those.
+A configuration is a number whose digits are the codes of the nodes' states, with node 0 lowest. A
+distribution is a row vector over those, and a node's *generator* is the matrix of its change in one update.
 """
 
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import csgraph, csr_array, diags_array
 from scipy.sparse.linalg import LinearOperator, gmres
 
 from montecarlo.engines.interface import Dynamics
-from montecarlo.engines.kinds import fixed_spins
-from montecarlo.engines.rates import node_rates
-from montecarlo.engines.topology import checked, core
+from montecarlo.engines.kinds import FREE, fixed_codes
+from montecarlo.engines.rates import RateTable
+from montecarlo.engines.starts import given_codes
+from montecarlo.engines.topology import checked, simulated_part
 from montecarlo.errors import InputError
 from montecarlo.graphs.signed import SignedGraph
-from montecarlo.rule import Values, parameter_values
+from montecarlo.rule import Values, parameter_values, states_of
 
 Vector = NDArray[np.float64]
-MAX_NODES = {"random": 16, "shuffled": 12}
+MAX_BITS = {"random": 16, "shuffled": 12}  # of a configuration
 RESIDUAL = 1e-13
 AGREEMENT = 1e-8
 TOO_SLOW = "the chain mixes too slowly for its stationary state to be found; raise p"
 
 
-def _sweep_change(flip: Vector, update: str) -> Callable[[Vector], Vector]:
-    """Return the map from a distribution to its change in a step. flip[i, c] is node i's rate in c."""
-    n, size = flip.shape
-    flipped = np.arange(size) ^ (1 << np.arange(n))[:, None]
+def _generator(node: int, codes: np.ndarray, graph: SignedGraph, table: RateTable, row: Vector) -> csr_array:
+    own, size, slots = codes[node], codes.shape[1], np.arange(table.slots)
+    entries = np.zeros((size, table.slots), int)
+    for link, side in np.argwhere(graph.edges == node):
+        entries += table.steps[own, :, codes[graph.edges[link, 1 - side]], int(graph.signs[link] < 0)]
+    chances = row[own[:, None], slots, entries]
+    if chances.sum(axis=1).max() > 1 + RESIDUAL:
+        raise InputError("the probabilities of the moves from one state add up to more than 1", "rule")
+    before = np.arange(size).repeat(table.slots)
+    after = before + np.ravel(table.targets[own] - own[:, None]) * table.states**node
+    return csr_array((chances.ravel(), (before, after)), (size, size)) - diags_array(chances.sum(axis=1))
 
-    def change(weights: Vector, node: int) -> Vector:
-        flow = weights * flip[node]
-        return flow[..., flipped[node]] - flow
 
-    def random_attempts(weights: Vector) -> Vector:
-        return np.sum([change(weights, node) for node in range(n)], axis=0)
-
-    def shuffled_sweep(weights: Vector) -> Vector:
-        # A row for each set of nodes visited so far, averaged over the orders of the visits.
-        sets, after = np.zeros(1, int), weights[None]
-        for visited in range(1, n + 1):
-            larger = np.flatnonzero(np.bitwise_count(np.arange(size)) == visited)
-            total = np.zeros((len(larger), size))
-            for node in range(n):
-                free = sets >> node & 1 == 0
-                total[np.searchsorted(larger, sets[free] | 1 << node)] += after[free] + change(
-                    after[free], node
-                )
-            sets, after = larger, total / visited
-        return after[0] - weights
-
-    return random_attempts if update == "random" else shuffled_sweep
+def _shuffled_change(weights: Vector, generators: list[csr_array]) -> Vector:
+    """Return the change in a sweep, from a row for each set of nodes visited so far, averaged over orders."""
+    n, sets, after = len(generators), np.zeros(1, int), weights[None]
+    for visited in range(1, n + 1):
+        larger = np.flatnonzero(np.bitwise_count(np.arange(2**n)) == visited)
+        total = np.zeros((len(larger), len(weights)))
+        for node, generator in enumerate(generators):
+            free = sets >> node & 1 == 0
+            total[np.searchsorted(larger, sets[free] | 1 << node)] += after[free] + after[free] @ generator
+        sets, after = larger, total / visited
+    return after[0] - weights
 
 
 def _long_run(change: Callable[[Vector], Vector], first: Vector) -> Vector:
@@ -63,12 +63,21 @@ def _long_run(change: Callable[[Vector], Vector], first: Vector) -> Vector:
     return first + correction
 
 
-def _stationary(flip: Vector, update: str, first: Vector) -> Vector:
+def _stationary(generators: list[csr_array], states: int, update: str, first: Vector) -> Vector:
     """Return the limit of `first`, checked from a second start: a metastable state has a small residual."""
-    change, other, states = _sweep_change(flip, update), first, np.arange(len(first))
-    for node in np.flatnonzero(flip.min(axis=1) > 0):  # it can always flip, so its first spin is forgotten
-        up = 1 / (3 + node)
-        other = (other + other[states ^ 1 << node]) * np.where(states >> node & 1, up, 1 - up)
+    other = first.copy()
+    for node, generator in enumerate(generators):
+        # A node forgets its first state if the moves that are always open to it lead everywhere.
+        by_code = np.arange(len(first)).reshape(-1, states, states**node).swapaxes(0, 1).reshape(states, -1)
+        always = [[generator[one, two].min() > 0 for two in by_code] for one in by_code]
+        if csgraph.connected_components(np.array(always), connection="strong")[0] == 1:
+            uneven = (2.0 + node) ** -np.arange(states)
+            other[by_code] = np.outer(uneven / uneven.sum(), other[by_code].sum(axis=0))
+    all_nodes = sum(generators[1:], generators[0])
+
+    def change(weights: Vector) -> Vector:
+        return weights @ all_nodes if update == "random" else _shuffled_change(weights, generators)
+
     weights = _long_run(change, first)
     if np.abs(weights - _long_run(change, other)).sum() > AGREEMENT:
         raise ArithmeticError(TOO_SLOW)
@@ -90,20 +99,6 @@ def _checked_kinds(kinds: ArrayLike | None, count: int, kept: NDArray[np.bool_])
     return given[kept].astype(np.int64)
 
 
-def _first_distribution(
-    start: ArrayLike | None, kept: NDArray[np.bool_], fixed: NDArray[np.int8], spins: NDArray[np.int64]
-) -> Vector:
-    """Return equal weights on the configurations that agree with the zealots and otherwise the start."""
-    wanted = fixed
-    if start is not None:
-        start = np.asarray(start)
-        if start.shape != kept.shape or not np.isin(start[kept], (-1, 1)).all():
-            raise InputError(f"start must hold {len(kept)} spins, each +1 or −1", "start")
-        wanted = np.where(fixed, fixed, start[kept])
-    allowed = np.all(wanted * spins.T >= 0, axis=1)
-    return allowed / allowed.sum()
-
-
 def stationary_averages(
     dynamics: Dynamics,
     graph: SignedGraph,
@@ -119,7 +114,8 @@ def stationary_averages(
     dynamics : Dynamics
         The model and its update order.
     graph : SignedGraph
-        At most 16 nodes in the random order and 12 in the shuffled one, after any pruning.
+        At most 16 nodes in the random order and 12 in the shuffled one, after any pruning. With more
+        than two states, as many nodes as have no more configurations than that.
     p : float or dict
         The noise, or the values of the model's parameters by name.
     start : array of ±1, optional
@@ -133,7 +129,8 @@ def stationary_averages(
         The averages of m, |m|, m² and m⁴ as ``m``, ``m_abs``, ``m2`` and ``m4``; likewise ``overlap_abs``,
         ``overlap2`` and ``overlap4`` of two replicas; the share of links that are ``active``, and of those
         that are active and antagonistic, ``active_negative``. With several kinds or groups, also the mean
-        spin of each that has nodes: ``m_<kind>`` and ``m_group1``, ``m_group2`` and so on.
+        spin of each that has nodes: ``m_<kind>`` and ``m_group1``, ``m_group2`` and so on. With more
+        than two states the first counts as up, and ``share_<state>`` is each one's share of the nodes.
 
     Raises
     ------
@@ -148,35 +145,37 @@ def stationary_averages(
     0.731059
     """
     model = dynamics.model
-    values, graph, kept = parameter_values(model, p), checked(graph), np.ones(graph.n, bool)
-    if dynamics.low_degree == "prune":
-        graph, kept = core(graph, model.min_degree)
-    kinds, rules = _checked_kinds(kinds, len(model.kinds), kept), list(model.kinds.values())
-    n, limit = graph.n, MAX_NODES[dynamics.update]
+    values, (graph, kept) = parameter_values(model, p), simulated_part(checked(graph), dynamics)
+    kinds, states = _checked_kinds(kinds, len(model.kinds), kept), states_of(model)
+    n, limit = graph.n, int(MAX_BITS[dynamics.update] / np.log2(len(states)))
     if n > limit:
         raise InputError(
             f"the exact chain in {dynamics.update} order takes at most {limit} nodes, not {n}", "n"
         )
-    spins = 2 * (np.arange(2**n) >> np.arange(n)[:, None] & 1) - 1
-    active = spins[graph.edges[:, 0]] * spins[graph.edges[:, 1]] * graph.signs[:, None] < 0
-    flip = np.empty(spins.shape)
-    for node, kind in enumerate(kinds):
-        own = np.any(graph.edges == node, axis=1)
-        rates = node_rates(dynamics, rules[kind], int(own.sum()), values)
-        flip[node] = rates[(spins[node] + 1) // 2, active[own].sum(axis=0)]
-    first = _first_distribution(start, kept, fixed_spins(model)[kinds], spins)
-    weights = _stationary(flip, dynamics.update, first)
-    # Two independent replicas differ by the XOR of their configurations: a convolution on the hypercube.
-    differences = np.fft.ifftn(np.fft.fftn(weights.reshape((2,) * n)) ** 2).real.ravel()
-    m, links = spins.mean(axis=0), max(len(graph.edges), 1)
-    parts = {name: kinds == index for index, name in enumerate(model.kinds) if len(rules) > 1}
+    shape, table = (len(states),) * n, RateTable(dynamics, graph.degrees)
+    codes, rules = np.indices(shape).reshape(n, -1)[::-1], [table.kinds[kind] for kind in kinds]
+    rows = [table.row(rule, int(degree), values) for rule, degree in zip(rules, graph.degrees, strict=True)]
+    generators = [_generator(node, codes, graph, table, row) for node, row in enumerate(rows)]
+    # At first, equal weights on the configurations that agree with the zealots, and otherwise the start.
+    wanted = fixed_codes(model)[kinds]
+    if start is not None:
+        wanted = np.where(wanted == FREE, given_codes(start, model, kept), wanted)
+    allowed = np.all((wanted == FREE) | (wanted == codes.T), axis=1)
+    weights = _stationary(generators, len(states), dynamics.update, allowed / allowed.sum())
+    # Two independent replicas differ digit by digit as the autocorrelation of the weights says.
+    differences = np.fft.ifftn(np.abs(np.fft.fftn(weights.reshape(shape))) ** 2).real.ravel()
+    spins, links = np.where(codes == len(states) - 1, 1, -1), max(len(graph.edges), 1)
+    active = (codes[graph.edges[:, 0]] != codes[graph.edges[:, 1]]) ^ (graph.signs[:, None] < 0)
+    parts = {name: kinds == index for index, name in enumerate(model.kinds) if len(model.kinds) > 1}
     if graph.groups is not None:
         parts |= {f"group{group + 1}": graph.groups == group for group in np.unique(graph.groups)}
+    shares = {f"share_{state}": np.mean(codes == code, axis=0) for code, state in enumerate(states[::-1])}
     return {
-        "m": float(weights @ m),
+        "m": float(weights @ spins.mean(axis=0)),
         **{f"m_{name}": float(weights @ spins[own].mean(axis=0)) for name, own in parts.items() if own.any()},
-        **_moments("m", m, weights),
-        **_moments("overlap", m, differences),
+        **{name: float(weights @ share) for name, share in shares.items() if len(states) > 2},
+        **_moments("m", spins.mean(axis=0), weights),
+        **_moments("overlap", 2 * np.mean(codes == 0, axis=0) - 1, differences),
         "active": float(weights @ active.sum(axis=0)) / links,
         "active_negative": float(weights @ active[graph.signs < 0].sum(axis=0)) / links,
     }

@@ -12,25 +12,21 @@ from numpy.typing import NDArray
 
 from montecarlo.jit import kernel
 
+Vector = NDArray[np.float64]
 ZERO = -np.inf  # as a logarithm
 
 
 class Exits(NamedTuple):
     """For each starting state."""
 
-    log_lower: NDArray[np.float64]  # the probability to meet the lower set first
-    log_upper: NDArray[np.float64]
-    log_attempts: NDArray[np.float64]  # their mean number; infinite if the chain may be trapped
+    log_lower: Vector  # the probability to meet the lower set first
+    log_upper: Vector
+    log_attempts: Vector  # their mean number; infinite if the chain may be trapped
 
 
 @kernel
 def _eliminate(
-    birth: np.ndarray,
-    death: np.ndarray,
-    in_lower: np.ndarray,
-    in_upper: np.ndarray,
-    rise: np.ndarray,
-    found: Exits,
+    birth: Vector, death: Vector, in_lower: np.ndarray, in_upper: np.ndarray, rise: Vector, found: Exits
 ) -> None:
     lower, upper, attempts = found
     lost = 0.0  # the probability never to rise from the state below
@@ -53,12 +49,7 @@ def _eliminate(
             attempts[j] = np.logaddexp(attempts[j], rise[j] + attempts[j + 1])
 
 
-def exits(
-    log_birth: NDArray[np.float64],
-    log_death: NDArray[np.float64],
-    in_lower: NDArray[np.bool_],
-    in_upper: NDArray[np.bool_],
-) -> Exits:
+def exits(log_birth: Vector, log_death: Vector, in_lower: np.ndarray, in_upper: np.ndarray) -> Exits:
     """Return the exits of a chain that cannot fall from its first state, nor rise from its last."""
     rise, *found = (np.full(len(log_birth), ZERO) for _ in range(4))
     _eliminate(log_birth, log_death, in_lower, in_upper, rise, Exits(*found))

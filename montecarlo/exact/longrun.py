@@ -11,9 +11,7 @@ from numpy.typing import NDArray
 from scipy.special import logsumexp
 
 from montecarlo.errors import InputError
-from montecarlo.exact.elimination import exits
-
-Vector = NDArray[np.float64]
+from montecarlo.exact.elimination import Vector, exits
 
 
 class Weights(NamedTuple):

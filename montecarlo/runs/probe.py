@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from montecarlo.engines import EngineChoice, bundle_memory
+from montecarlo.engines import EngineChoice, bundle_memory, engine_named
 from montecarlo.errors import InputError
 from montecarlo.graphs import Ensemble
 from montecarlo.graphs.lattices import LatticeSizeError
@@ -43,7 +43,7 @@ class Speed(NamedTuple):
 
 def size(ensemble: Ensemble, engine: EngineChoice) -> float:
     """Return the links, or the nodes where no links are stored."""
-    return ensemble.n * (1 if engine.name == "counts" else max(ensemble.k / 2, 1))
+    return ensemble.n * (max(ensemble.k / 2, 1) if engine_named(engine.name).stores_links else 1)
 
 
 def modelled(system: SpinSystem, engine: EngineChoice, stage: Stage) -> Speed:
@@ -84,7 +84,7 @@ def _fit(system: SpinSystem, engine: EngineChoice) -> int:
 def _at_most(system: SpinSystem, engine: EngineChoice, most: float) -> SpinSystem:
     """The system on a smaller graph of the same degree, if it is above that size and there is one."""
     ensemble = system.ensemble
-    room = 0 if engine.name == "counts" else 4 * ensemble.k  # for the degree
+    room = 4 * ensemble.k if engine_named(engine.name).stores_links else 0  # for the degree
     n = 2 * round(max(ensemble.n * most / size(ensemble, engine), room) / 2)
     if n >= ensemble.n or "n" not in getattr(ensemble, "__dataclass_fields__", ()):
         return system

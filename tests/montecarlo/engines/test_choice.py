@@ -4,11 +4,12 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from montecarlo import Complete, ErdosRenyi, InputError, RandomRegular
-from montecarlo.engines import engines_by_width, format_1_engines
-from montecarlo.engines.choice import EngineChoice, bundle_memory, choose_engine, seconds_per_sweep
+from montecarlo import Complete, ErdosRenyi, InputError, RandomRegular, simulate
+from montecarlo.engines import ENGINES, bundle_memory, engines_by_width, format_1_engines, seconds_per_sweep
+from montecarlo.engines.choice import EngineChoice, choose_engine
 from montecarlo.engines.costs import flip_fraction
 from montecarlo.engines.interface import Dynamics
+from montecarlo.engines.literal import LiteralEngine
 from tests.montecarlo.engines.harness import LITERAL, NARROW, REJECTION_FREE, WIDE, bundle_of
 from tests.montecarlo.rules import Glauber, QVoter
 
@@ -108,3 +109,18 @@ def test_a_bad_request_names_its_parameter(name, dynamics, p, parameter):
     with pytest.raises(InputError) as refusal:
         choose_engine(name, dynamics, GRAPH, [p])
     assert refusal.value.parameter == parameter
+
+
+class Favoured(LiteralEngine):
+    def precedence(self):
+        return 3
+
+
+@pytest.mark.filterwarnings("ignore:not equilibrated")
+def test_a_new_engine_needs_only_a_line_in_the_table(monkeypatch):
+    monkeypatch.setitem(ENGINES, "favoured", f"{__name__}:Favoured")
+    dynamics, ensemble = Dynamics(QVoter(2)), RandomRegular(20, 4)
+    assert choose_engine("auto", dynamics, ensemble, [0.1]) == EngineChoice("favoured", 1)
+    data = simulate(QVoter(2), ensemble, 0.1, transient=4, sweeps=8, engine="favoured", seed=1, jobs=1)
+    same = simulate(QVoter(2), ensemble, 0.1, transient=4, sweeps=8, engine="literal", seed=1, jobs=1)
+    assert data.m2.item() == same.m2.item()

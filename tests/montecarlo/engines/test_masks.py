@@ -73,7 +73,7 @@ def test_each_lane_has_independent_signs_with_the_given_r():
 def test_link_ends_too_long_for_32_bits_give_the_same_sums(monkeypatch):
     def sums(rule):
         bundle = bundle_of(WIDE, Dynamics(rule), FRUSTRATED, r=0.3)
-        return bundle._arrays.ends.itemsize, bundle.measure(0.3, 20).magnetization
+        return bundle._lists.ends.itemsize, bundle.measure(0.3, 20).magnetization
 
     short = sums(QVoter(2))
     monkeypatch.setattr(bitparallel, "SHORT_ENDS", 0)

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 from montecarlo import load
-from montecarlo.engines import EngineChoice
-from montecarlo.engines.base import Engine
+from montecarlo.engines import Bundle, EngineChoice
 from montecarlo.runs import plan, running
 from tests.montecarlo.runs.support import (
     ROOT,
@@ -91,7 +90,7 @@ def test_a_checkpoint_that_the_engine_refuses_is_computed_again(tmp_path, monkey
         with pytest.raises(KeyboardInterrupt):
             run(**ANNEAL, output=path, progress=interrupt)
     assert list(tmp_path.glob("*.partial/*-task-*"))
-    monkeypatch.setattr(Engine, "restore", refuse)
+    monkeypatch.setattr(Bundle, "restore", refuse)
     assert_same_bits(run(**ANNEAL, output=path), unbroken)
 
 
@@ -99,6 +98,6 @@ def test_an_engine_that_refuses_its_own_state_is_not_started_again_for_ever(monk
     request = plan.Plan(**SMALL)
     task, system = next(request.tasks(request.results())), request.schedules[0].system
     state = running.RunningTask(task, request.measurement).run(system, 0).state
-    monkeypatch.setattr(Engine, "restore", refuse)
+    monkeypatch.setattr(Bundle, "restore", refuse)
     with pytest.raises(ValueError, match="another kernel"):
         running.RunningTask(task, request.measurement, state).run(system, 0)
