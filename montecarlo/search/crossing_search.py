@@ -184,21 +184,22 @@ class CrossingSearch:
         return critical_points([self._curve(run) for run in runs], dimension).get(self.observable)
 
     def _ordered(self, curve: SizeCurve) -> np.ndarray:
-        """The indices at which the cumulant is clearly that of an ordered graph."""
+        """Where the cumulant is clearly that of an ordered graph."""
         name = named("binder", self.observable)
-        return np.flatnonzero(
-            curve.data[name] - 2 * curve.data[f"{name}_err"] > ORDERED_CUMULANT[self.observable]
-        )
+        return (curve.data[name] - 2 * curve.data[f"{name}_err"]).values > ORDERED_CUMULANT[self.observable]
 
     def _is_disordered(self, scan: xr.Dataset) -> bool:
-        return bool(scan.equilibrated.all()) and not len(self._ordered(self._curve(scan)))
+        return bool(scan.equilibrated.all() and not self._ordered(self._curve(scan)).any())
 
     def _fall(self, run: xr.Dataset) -> tuple[float, float] | None:
         """The centre and width of a grid over the cumulant's last fall from order, if the run shows one."""
         curve = self._curve(run)
         ordered = self._ordered(curve)
-        if not len(ordered) or (last := ordered[-1]) == len(curve.p) - 1:
+        # The cumulant may rise again at the end of the domain, as where nearly all nodes are zealots.
+        falls = np.flatnonzero(ordered[:-1] & ~ordered[1:])
+        if not len(falls):
             return None
+        last = falls[-1]
         above, below = curve.data[named("binder", self.observable)].values[last : last + 2]
         drop, step = np.fmax(above - below, 1e-9), math.log(curve.p[last + 1] / curve.p[last])
         share = min((above - ORDERED_CUMULANT[self.observable]) / drop, 1)

@@ -180,3 +180,13 @@ def test_a_grid_that_misses_the_transition_is_followed_by_one_that_holds_it(monk
     found = locate_transition(QVoter(3), Complete, 0.3, sizes=[64, 256], seed=1, effort=0.05)
     assert (found.kind, found.equilibrated) == ("continuous", True)
     assert abs(found.p - 1 / 3) < 3 * found.p_err < 0.03
+
+
+@pytest.mark.long
+def test_a_scan_that_reaches_a_crowd_of_zealots_alone_still_shows_the_fall():
+    z, voter = sympy.Symbol("z"), pairapprox.QVoter(2)
+    crowd = Mixture({"voter": (1 - z, voter), "up": (z / 2, Zealot(1)), "down": (z / 2, Zealot(-1))})
+    options = {"vary": "z", "parameters": {"p": 0.1}, "sizes": [128, 512], "seed": 1, "effort": 0.05}
+    found = locate_transition(crowd, Complete, 0.328, **options)  # the scan ends with two free nodes
+    assert found.kind == "continuous"
+    assert abs(found.p - 7 / 18) < 3 * found.p_err
