@@ -43,7 +43,7 @@ class TimedStore:
             began = time.perf_counter()
             result = getattr(self.store, name)(*arguments, **options)
             self.seconds += time.perf_counter() - began
-            self.checkpoints += name == "save_checkpoint"
+            self.checkpoints += name == "save_checkpoint" and arguments[1] is not None
             return result
 
         return timed

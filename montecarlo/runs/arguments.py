@@ -4,6 +4,7 @@ import numbers
 import os
 import secrets
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 from montecarlo.engines import START_NAMES, Dynamics, Start
 from montecarlo.errors import InputError, check_choice, check_integer, check_number
 from montecarlo.graphs import Ensemble
+from montecarlo.graphs.lattices import LatticeSizeError
 from montecarlo.readers import as_ensemble, in_node_order, labels_of
 from montecarlo.rule import AgentModel, FlipRule, as_model
 from montecarlo.statistics.layout import LONGEST_RUN
@@ -49,6 +51,14 @@ def as_ensembles(graphs: object, family: bool = False) -> list[Ensemble]:
         one_r = len({one.r for one in ensembles}) == 1
         raise InputError(f"n = {n} with r = {r:g} is listed twice; list it once", "n" if one_r else "r")
     return ensembles
+
+
+def of_nearest_size(ensemble_of_size: Callable[[int], Ensemble], n: int) -> Ensemble:
+    """Return the ensemble of n nodes or, of lattices, of the nearest size that they have."""
+    try:
+        return ensemble_of_size(n)
+    except LatticeSizeError as refusal:
+        return ensemble_of_size(refusal.nearest)
 
 
 def _recipe(ensemble: Ensemble) -> dict[str, Any]:

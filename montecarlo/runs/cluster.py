@@ -31,7 +31,6 @@ class _Slice:
 
     running: RunningTask
     seconds: float
-    version: str
 
 
 class _Parcel:
@@ -56,11 +55,9 @@ def _keep(parcel: _Parcel) -> _Parcel:
 
 
 def _work(piece: _Slice, parcel: _Parcel) -> RunningTask:
-    system = parcel.opened()
-    shipping.check_version(piece.version)
     # A copy, because Dask may run this again after losing a worker.
     copy = RunningTask(piece.running.task, piece.running.measurement, piece.running.state)
-    return copy.run(system, piece.seconds)
+    return copy.run(parcel.opened(), piece.seconds)
 
 
 class Cluster:
@@ -90,7 +87,7 @@ class Cluster:
         return self._jobs or max(2 * threads, 2)
 
     def submit(self, running: RunningTask, system: SpinSystem, seconds: float = 0.0) -> None:
-        self._send(_Slice(running, max(seconds, SLICE_SECONDS), shipping.version()), system, 0)
+        self._send(_Slice(running, max(seconds, SLICE_SECONDS)), system, 0)
 
     def _send(self, piece: _Slice, system: SpinSystem, tries: int) -> None:
         with _failures():

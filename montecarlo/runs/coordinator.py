@@ -137,7 +137,7 @@ class Coordinator:
         del self._running[name]
         self.store.add([self.plan.with_given_lengths(record) for record in running.records])
         if state is None:
-            self.store.finished(name)
+            self.store.save_checkpoint(name, None)
             return
         if go_on:
             self._submit(running)  # first, so that it works while its state is written

@@ -25,7 +25,6 @@ from montecarlo.runs.workers import Threads
 from montecarlo.statistics.stopping import bundles_needed
 from montecarlo.storage.results import PILOT, Results
 from montecarlo.storage.store import Store
-from montecarlo.storage.variables import bytes_per_point
 
 TRIAL_SECONDS = 3.0  # for pilots, and for first bundles that show the scatter
 FEWEST_TRIED = 4  # bundles from which an error is projected
@@ -62,7 +61,7 @@ def forecast(
     workers = (jobs or 1) if cluster else thread_count(plan, jobs)
     at_once = workers if cluster else min(workers, allowed_cores())
     results = plan.results(stored_results(plan, output) if output else None)
-    without_lengths = [one for one in plan.schedules if not _has_lengths(one, results)]
+    without_lengths = [one for one in plan.schedules if not one.has(results, PILOT)]
 
     began, warm = time.perf_counter(), set[EngineChoice]()
     _warm_up(_tasks(plan, results, plan.counts, False), warm)
@@ -78,16 +77,9 @@ def forecast(
     workers, at_once = (max(min(one, left), 1) for one in (workers, at_once))
     probes = _probes([*cases[1][0], *cases[1][1]], warm, 1 if cluster else min(at_once, MOST_THREADS))
 
-    widest = max(map(Schedule.widest, plan.schedules, counts))
-    room = max(results.bundles, *counts), max(results.lanes, widest)
-    size = results.arrays["sweeps"].size * bytes_per_point(results.attrs, *room)
-    around = (
-        start_up
-        + loading
-        + SECONDS_PER_RUN
-        + SECONDS_PER_BYTE * size
-        + SECONDS_PER_FILE * (output is not None)
-    )
+    size = results.bytes_with_room(max(counts), max(map(Schedule.widest, plan.schedules, counts)))
+    around = start_up + loading + SECONDS_PER_RUN + SECONDS_PER_BYTE * size
+    around += SECONDS_PER_FILE if output else 0
     times = [around + sum(_seconds(groups, probes, at_once) for groups in case) for case in cases]
     if given_up and plan.error is not None:
         modelled = sum(one.stage.sweep_seconds for one in probes)
@@ -110,10 +102,6 @@ def forecast(
         "seconds": times[0],
         "seconds_at_most": math.inf if unknown else max(times),
     }
-
-
-def _has_lengths(schedule: Schedule, results: Results) -> bool:
-    return all(results.has(index, PILOT) for index in schedule.indices(results))
 
 
 def _try_out(plan: Plan, results: Results, threads: int) -> None:
@@ -157,16 +145,12 @@ def _projected_counts(plan: Plan, results: Results) -> tuple[list[int], list[int
 def _lengths(schedule: Schedule, results: Results, longest: bool) -> list[tuple[int, int]]:
     """The transient and the sweeps at each point; where they are not known, the shortest or the cap."""
     caps = map(pilot.cap, schedule.sweep_seconds(schedule.engine(PILOT)))
+    given = [results.attrs["transient"], results.attrs["sweeps"]]
     found = []
-    for index, cap in zip(schedule.indices(results), caps, strict=True):
-        if results.has(index, PILOT):
-            found.append((int(results.arrays["transient"][index]), int(results.arrays["sweeps"][index])))
-        else:
-            guess, attrs = cap if longest else pilot.SHORTEST, results.attrs
-            transient, sweeps = (
-                guess if attrs[name] == "auto" else attrs[name] for name in ("transient", "sweeps")
-            )
-            found.append((transient, sweeps))
+    for stored, cap in zip(schedule.lengths(results), caps, strict=True):
+        guess = cap if longest else pilot.SHORTEST
+        transient, sweeps = (guess if length == "auto" else length for length in given)
+        found.append(stored if any(stored) else (transient, sweeps))
     return found
 
 

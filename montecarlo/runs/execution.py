@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from montecarlo.runs.progress import Progress, show_progress
 from montecarlo.runs.workers import Threads, Workers
 from montecarlo.storage.families import NETWORK_HASH, network_hashes
 from montecarlo.storage.identity import differences, shown
-from montecarlo.storage.lock import Claim, locked, partial_folder
+from montecarlo.storage.lock import locked, partial_folder
 from montecarlo.storage.results import Results
 from montecarlo.storage.store import FileStore, Store, add_batches, read_run
 
@@ -44,21 +45,11 @@ def execute(
         progress = stack.enter_context(show_progress(progress))
         workers: Workers = Threads(threads) if client is None else Cluster(client, jobs)
         if output is None:
-            store, stored = Store(plan.results()), None
+            storing: Any = contextlib.nullcontext(Store(plan.results()))
         else:
-            claim = stack.enter_context(locked(output, lambda: check_signals(signals)))
-            stored = stored_results(plan, output)
-            store = _open(plan, output, stored, claim)
-        try:
+            storing = _stored_in(output, plan, signals)
+        with storing as store:
             Coordinator(plan, store, workers, progress, signals).run()
-        except InputError:
-            # Some faults show only in a drawn graph or a pilot. An empty file would refuse the next try.
-            if stored is None and not store.results.arrays["bundle_lanes"].any():
-                store.discard()
-            raise
-        store.close()
-    if stored is not None:
-        plan.narrow(store.results)  # the file may hold more
     return store.results.dataset()
 
 
@@ -105,11 +96,23 @@ def stored_results(plan: Plan, output: Path) -> Results | None:
     return stored
 
 
-def _open(plan: Plan, output: Path, stored: Results | None, claim: Claim) -> FileStore:
-    store = FileStore(stored or plan.results(), output, claim)
+@contextlib.contextmanager
+def _stored_in(output: Path, plan: Plan, signals: list[int]) -> Iterator[FileStore]:
+    with locked(output, lambda: check_signals(signals)) as claim:
+        stored = stored_results(plan, output)
+        store = FileStore(stored or plan.results(), output, claim)
+        if stored is not None:
+            plan.results(stored)
+        # They may hold points that the file lacks, if it was removed as damaged or could not be replaced.
+        add_batches(store.results, partial_folder(output))
+        store.save_plan()
+        try:
+            yield store
+        except InputError:
+            # Some faults show only in a drawn graph or a pilot. An empty file would refuse the next try.
+            if stored is None and not store.results.arrays["bundle_lanes"].any():
+                store.discard()
+            raise
+        store.close()
     if stored is not None:
-        plan.results(stored)
-    # They may hold points that the file lacks, if it was removed as damaged or could not be replaced.
-    add_batches(store.results, partial_folder(output))
-    store.save_plan()
-    return store
+        plan.narrow(store.results)  # the file may hold more

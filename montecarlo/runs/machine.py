@@ -10,9 +10,8 @@ import psutil
 
 CGROUPS = Path("/sys/fs/cgroup")
 USABLE_SHARE = 0.8  # of the memory, since what a task needs is only an estimate
-THREAD_ADDRESSES = (
-    8 + 64
-) * 2**20  # what glibc reserves for a thread's stack and heap, though little is used
+# What glibc reserves for a thread's stack and heap, though little is used.
+THREAD_ADDRESSES = (8 + 64) * 2**20
 
 
 def allowed_cores() -> int:

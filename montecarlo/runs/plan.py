@@ -106,7 +106,6 @@ class Plan:
         if stored.attrs["engine_choice"] != self.engine_choice:
             self.engine_choice = stored.attrs["engine_choice"]
             self.schedules = list(self._schedules())
-            self.counts = self._first_counts()
 
     def _first_counts(self) -> list[int]:
         fewest = FEWEST_BUNDLES if self.error is None else FIRST_BUNDLES
@@ -248,7 +247,7 @@ class Plan:
 
     def pilots(self, results: Results) -> Iterator[Task]:
         for schedule in self.schedules:
-            if not all(results.has(index, PILOT) for index in schedule.indices(results)):
+            if not schedule.has(results, PILOT):
                 engine = schedule.engine(PILOT)
                 lengths = [self.measurement.pilot_lengths(one) for one in schedule.sweep_seconds(engine)]
                 yield self.task(schedule, PILOT, schedule.stages(engine, lengths))
@@ -261,10 +260,9 @@ class Plan:
 
     def tasks(self, results: Results) -> Iterator[Task]:
         """Yield the first bundle of every point, then the second and so on: a partial run covers them all."""
-        prepared, arrays = [], results.arrays
+        prepared = []
         for schedule, count in zip(self.schedules, self.counts, strict=True):
-            indices = schedule.indices(results)
-            lengths = [(int(arrays["transient"][i]), int(arrays["sweeps"][i])) for i in indices]
+            indices, lengths = schedule.indices(results), schedule.lengths(results)
             stages = {engine: schedule.stages(engine, lengths) for engine in set(schedule.engines)}
             prepared.append((schedule, count, indices, stages))
         for bundle in range(max(self.counts)):

@@ -22,7 +22,6 @@ from montecarlo.statistics.rare_events import count_events, sample_mean
 from montecarlo.statistics.stationary import unseen_step
 from montecarlo.statistics.stopping import MOST_BUNDLES, bundles_needed, next_look
 from montecarlo.storage.results import Index, Results
-from montecarlo.storage.variables import bytes_per_point
 
 MOST_IF_MIXED = 128  # bundles; the mean of two branches scatters most, and means least
 
@@ -61,23 +60,17 @@ def need_at(schedule: Schedule, results: Results, index: Index, count: int, want
         bundles = schedule.bundles(math.ceil(lanes.sum() * min(error / wanted, MOST_BUNDLES)), count)
     else:
         bundles = bundles_needed(count, error, wanted, schedule.samples)
-    obstacle = None
+    obstacle, size = None, results.bytes_with_room(bundles, schedule.widest(bundles))
     if bundles > max(count, MOST_IF_MIXED) and _is_mixed(at, not results.attrs["symmetric"]):
         obstacle = "mixed"
     elif bundles > count and (
         schedule.samples(bundles) > MOST_SAMPLES
-        or COPIES_OF_RESULTS * _result_bytes(schedule, results, bundles) > available_memory() + results.nbytes
+        or COPIES_OF_RESULTS * size > available_memory() + results.nbytes
     ):
         obstacle = "far"
     elif uneventful:  # the first events may well show that far fewer are needed
         bundles = min(bundles, 2 * count)
     return Need(schedule, index, error, bundles, obstacle)
-
-
-def _result_bytes(schedule: Schedule, results: Results, bundles: int) -> int:
-    """Return the size of the results once this schedule has so many bundles. All points get that room."""
-    sizes = max(bundles, results.bundles), max(schedule.widest(bundles), results.lanes)
-    return results.arrays["sweeps"].size * bytes_per_point(results.attrs, *sizes)
 
 
 def _is_mixed(at: dict[str, np.ndarray], signed: bool) -> bool:
@@ -87,10 +80,7 @@ def _is_mixed(at: dict[str, np.ndarray], signed: bool) -> bool:
 
 
 def _bundle_work(schedule: Schedule, results: Results) -> float:
-    lengths = [
-        (results.arrays["transient"][i], results.arrays["sweeps"][i]) for i in schedule.indices(results)
-    ]
-    return float(sum(stage.work for stage in schedule.stages(schedule.engines[-1], lengths)))
+    return sum(stage.work for stage in schedule.stages(schedule.engines[-1], schedule.lengths(results)))
 
 
 def warn_of_given_up(given_up: list[Need], results: Results, wanted: float, pace: float) -> None:
@@ -98,19 +88,17 @@ def warn_of_given_up(given_up: list[Need], results: Results, wanted: float, pace
     for obstacle in ("mixed", "far"):
         if not (needs := [need for need in given_up if need.obstacle == obstacle]):
             continue
-        axes, worst = results.axes, max(needs, key=lambda need: need.bundles)
-        points = [{name: axes[name][i] for name, i in zip(axes, one.point, strict=True)} for one in needs]
+        worst = max(needs, key=lambda need: need.bundles)
+        where = listed(results.axes, [results.point(need.point) for need in needs])
         seconds = pace * worst.bundles * _bundle_work(worst.schedule, results)
         cost = f"it would take {worst.schedule.samples(worst.bundles):.2g} samples, about {duration(seconds)}"
         if obstacle == "mixed":
             cause = f"samples are on different branches, and {cost}. Raise samples to get more all the same"
         else:
-            size = _result_bytes(worst.schedule, results, worst.bundles)
+            size = results.bytes_with_room(worst.bundles, worst.schedule.widest(worst.bundles))
             cause = f"{cost} and {size / 1e9:.3g} GB. Ask for a larger error, or for more sweeps"
-        message = (
-            f"the error stays at up to {max(need.error for need in needs):.2g}, not {wanted:g}, "
-            f"at {listed(axes, points)}: {cause}"
-        )
+        largest = max(need.error for need in needs)
+        message = f"the error stays at up to {largest:.2g}, not {wanted:g}, at {where}: {cause}"
         warnings.warn(message, PrecisionWarning, stacklevel=2)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from montecarlo.engines import EngineChoice, bundle_memory, engine_named
 from montecarlo.errors import InputError
 from montecarlo.graphs import Ensemble
-from montecarlo.graphs.lattices import LatticeSizeError
+from montecarlo.runs.arguments import of_nearest_size
 from montecarlo.runs.machine import fitting_threads
 from montecarlo.runs.measurements.stationary import TimeAverages, link_counts
 from montecarlo.runs.running import CHUNK_SWEEPS
@@ -89,10 +89,7 @@ def _at_most(system: SpinSystem, engine: EngineChoice, most: float) -> SpinSyste
     if n >= ensemble.n or "n" not in getattr(ensemble, "__dataclass_fields__", ()):
         return system
     try:
-        try:
-            smaller = dataclasses.replace(ensemble, n=n)  # type: ignore[type-var]
-        except LatticeSizeError as refusal:
-            smaller = dataclasses.replace(ensemble, n=refusal.nearest)  # type: ignore[type-var]
+        smaller = of_nearest_size(lambda n: dataclasses.replace(ensemble, n=n), n)  # type: ignore[type-var]
     except InputError:
         return system
     start = float(system.start.mean()) if isinstance(system.start, np.ndarray) else system.start

@@ -27,11 +27,9 @@ class RunningTask:
     def _go_to(self, state: Arrays | None) -> None:
         # The index of the stage, the sweeps done there, and the lengths there, which a pilot keeps doubling.
         first = self.task.stages[0]
-        start: list[int] = (
-            [0, 0, first.transient, first.sweeps] if state is None else state["position"].tolist()
-        )
+        position = np.array([0, 0, first.transient, first.sweeps]) if state is None else state["position"]
         self.state = state
-        self.stage, self.elapsed, self.transient, self.sweeps = start
+        self.stage, self.elapsed, self.transient, self.sweeps = map(int, position)
 
     def __getstate__(self) -> dict[str, object]:
         return self.__dict__ | {"_recorder": None}
@@ -53,9 +51,8 @@ class RunningTask:
         began = time.monotonic()
         recorder = self._recorder or self._build(system)
         # Where the graph is built for every slice, slices grow to keep that cost small.
-        deadline = time.monotonic() + max(
-            seconds, min(20 * (time.monotonic() - began), 50.0 if seconds else 0)
-        )
+        building = time.monotonic() - began
+        deadline = time.monotonic() + max(seconds, min(20 * building, 50.0 if seconds else 0))
         self.records = []
         while True:
             self._step(recorder)
@@ -91,7 +88,9 @@ class RunningTask:
         return self._build(system)
 
     def _new_recorder(self, system: SpinSystem, bundle: Bundle) -> StageRecorder:
-        return self.measurement.recorder(system, bundle, self.task.stages[self.stage], self.sweeps)
+        return self.measurement.recorder(
+            system, bundle, self.task.stages[self.stage], self.sweeps, self.measurement
+        )
 
     def _step(self, recorder: StageRecorder) -> None:
         # Short calls, since a task can be stopped only between them, and their series take memory.

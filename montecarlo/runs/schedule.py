@@ -77,3 +77,13 @@ class Schedule:
 
     def indices(self, results: Results) -> list[Index]:
         return [index for stage, point in enumerate(self.points) if (index := results.index(point, stage))]
+
+    def has(self, results: Results, bundle: int) -> bool:
+        return all(results.has(index, bundle) for index in self.indices(results))
+
+    def lengths(self, results: Results) -> list[tuple[int, int]]:
+        """Return the transient and the sweeps at each point, which are 0 until a pilot has chosen them."""
+        return [
+            (int(results.arrays["transient"][i]), int(results.arrays["sweeps"][i]))
+            for i in self.indices(results)
+        ]

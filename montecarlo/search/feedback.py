@@ -17,7 +17,7 @@ from montecarlo.engines import Bundle, Dynamics, EngineChoice, make_bundle, seco
 from montecarlo.graphs import Ensemble
 from montecarlo.rule import Values
 from montecarlo.runs.measurements.interface import Arrays, Measurement, StageRecorder
-from montecarlo.runs.task import SpinSystem, Stage, Task
+from montecarlo.runs.task import SpinSystem, Task
 from montecarlo.search.control import Control
 from montecarlo.search.simulator import flip_time
 
@@ -44,50 +44,13 @@ def walk_engine(dynamics: Dynamics, ensemble: Ensemble, values: Values) -> str:
     return "rejectionfree" if events + sorting < literal else "literal"
 
 
-@dataclass(frozen=True)
-class Walks(Measurement):
-    """Single samples, each on its own graph, taken through a series of offsets.
-
-    A walk's plan counts offsets in place of sweeps. Its axis `start` is the index of the first one: from 0 it
-    goes forwards, and from −1 backwards.
-    """
-
-    control: Control
-    steepness: float
-    key: int  # gives these walks other random numbers than the rest of the search
-    offsets: list[float]
-    starts: dict[int, tuple[float, float]]  # m and p to begin with, for each start
-    transient: float  # at each offset, in flip times
-    window: float
-    last_m: float = 0.0  # a walk ends once m is below this
-    fixed_bundles: int = 1  # walks from each start
-
-    def attributes(self) -> dict[str, Any]:
-        return {"measurement": "walk", "walk": json.dumps(asdict(self)), "time_count": 2 * len(self.offsets)}
-
-    def bundle(self, system: SpinSystem, task: Task) -> Bundle:
-        start = int(task.key[-1])
-        sample = 2 * task.bundle + abs(start)
-        for_graph, for_chain = np.random.SeedSequence((task.seed, self.key, sample)).spawn(2)
-        rng, (m, p) = np.random.default_rng(for_graph), self.starts[start]
-        graph = system.ensemble.draw(rng)
-        # Drawn here, because an exact mean spin is refused where zealots rule it out.
-        spins = np.where(rng.random(graph.n) < (1 + m) / 2, 1, -1).astype(np.int8)
-        options: dict[str, Any] = {"start": spins, "seed": for_chain, "values": self.control.values(p)}
-        return make_bundle(task.engine, system.dynamics, graph, sign_probability=None, **options)
-
-    def recorder(self, system: SpinSystem, bundle: Bundle, stage: Stage, sweeps: int) -> StageRecorder:
-        return Steering(system, bundle, stage, sweeps, self)
-
-
 class Steering(StageRecorder):
     """Keeps, for each offset and half of its window, the means of m and p and the scatter of ln p."""
 
-    def __init__(self, system: SpinSystem, bundle: Bundle, stage: Stage, sweeps: int, walks: Walks) -> None:
-        super().__init__(system, bundle, stage, sweeps)
-        self.walks, self.start = walks, int(stage.point[-1])
-        self.latest = np.array(walks.starts[self.start], float)  # m, and the mean of p
-        self.means = np.full((sweeps, 2, 3), np.nan)
+    def __post_init__(self) -> None:
+        self.walks, self.start = self.measurement, int(self.stage.point[-1])
+        self.latest = np.array(self.walks.starts[self.start], float)  # m, and the mean of p
+        self.means = np.full((self.sweeps, 2, 3), np.nan)
 
     def state(self) -> Arrays:
         return {"latest": self.latest, "means": self.means}
@@ -127,3 +90,38 @@ class Steering(StageRecorder):
     def results(self) -> Arrays:
         m, noise, scatter = np.moveaxis(self.means, -1, 0)
         return {"bundle_m": m, "bundle_noise": noise, "bundle_scatter": scatter}
+
+
+@dataclass(frozen=True)
+class Walks(Measurement):
+    """Single samples, each on its own graph, taken through a series of offsets.
+
+    A walk's plan counts offsets in place of sweeps. Its axis `start` is the index of the first one: from 0 it
+    goes forwards, and from −1 backwards.
+    """
+
+    control: Control
+    steepness: float
+    key: int  # gives these walks other random numbers than the rest of the search
+    offsets: list[float]
+    starts: dict[int, tuple[float, float]]  # m and p to begin with, for each start
+    transient: float  # at each offset, in flip times
+    window: float
+    last_m: float = 0.0  # a walk ends once m is below this
+    fixed_bundles: int = 1  # walks from each start
+
+    recorder = Steering
+
+    def attributes(self) -> dict[str, Any]:
+        return {"measurement": "walk", "walk": json.dumps(asdict(self)), "time_count": 2 * len(self.offsets)}
+
+    def bundle(self, system: SpinSystem, task: Task) -> Bundle:
+        start = int(task.key[-1])
+        sample = 2 * task.bundle + abs(start)
+        for_graph, for_chain = np.random.SeedSequence((task.seed, self.key, sample)).spawn(2)
+        rng, (m, p) = np.random.default_rng(for_graph), self.starts[start]
+        graph = system.ensemble.draw(rng)
+        # Drawn here, because an exact mean spin is refused where zealots rule it out.
+        spins = np.where(rng.random(graph.n) < (1 + m) / 2, 1, -1).astype(np.int8)
+        options: dict[str, Any] = {"start": spins, "seed": for_chain, "values": self.control.values(p)}
+        return make_bundle(task.engine, system.dynamics, graph, sign_probability=None, **options)

@@ -11,7 +11,6 @@ import numpy as np
 from montecarlo.engines import Dynamics, choose_engine
 from montecarlo.errors import InputError, check_choice, check_integer, check_number
 from montecarlo.graphs import Ensemble
-from montecarlo.graphs.lattices import LatticeSizeError
 from montecarlo.parameters import OF_GRAPHS
 from montecarlo.rule import AgentModel, FlipRule, parameter_values
 from montecarlo.runs import arguments
@@ -121,7 +120,7 @@ def locate_transition(
         sizes = sorted({ensemble_of_size(check_integer("sizes", n, OF_GRAPHS["n"].low)).n for n in sizes})
         if len(sizes) < 2:
             raise InputError("a crossing needs at least two different sizes", "sizes")
-    ensemble_of_size = partial(_of_nearest_size, ensemble_of_size)
+    ensemble_of_size = partial(arguments.of_nearest_size, ensemble_of_size)
     small = ensemble_of_size(sizes[0] if sizes else 1024)
     if dimension is None:
         dimension = getattr(small, "dimension", None)
@@ -188,13 +187,6 @@ def _search(
         low, high = crossing_range(small.identity["graph"])
         sound &= low < point.pairs[-1].binder < high
     return found("continuous", sound, used, p=(point.p, point.error))
-
-
-def _of_nearest_size(ensemble_of_size: Callable[[int], Ensemble], n: int) -> Ensemble:
-    try:
-        return ensemble_of_size(n)
-    except LatticeSizeError as refusal:
-        return ensemble_of_size(refusal.nearest)
 
 
 def _check_searchable(

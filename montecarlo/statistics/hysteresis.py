@@ -30,9 +30,8 @@ def find_loop(ordered: SizeCurve, disordered: SizeCurve) -> Loop | None:
     Its ends are where the gap between the two branches has fallen to half its greatest value.
     """
     p, here, there = np.intersect1d(ordered.p, disordered.p, return_indices=True)
-    if (
-        len(p) < min(len(ordered.p), len(disordered.p)) / 2
-    ):  # different grids: take the nearest point of the other
+    if len(p) < min(len(ordered.p), len(disordered.p)) / 2:
+        # The grids differ, so take the nearest point of the other.
         here = np.flatnonzero((ordered.p >= disordered.p[0]) & (ordered.p <= disordered.p[-1]))
         p = ordered.p[here]
         there = np.abs(p[:, None] - disordered.p).argmin(axis=1)

@@ -31,7 +31,7 @@ def observables(data: xr.Dataset) -> list[str]:
 
 def order_parameters(data: xr.Dataset) -> list[str]:
     """Return the `observables`, and the polarization if there are groups."""
-    return observables(data) + ["polarization"] * ("sample_polarization2" in data)
+    return [name for name in ("m", "overlap", "polarization") if f"sample_{name}2" in data]
 
 
 def named(estimate: str, observable: str) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from montecarlo.errors import InputError
-from montecarlo.statistics.points import measurement
+from montecarlo.statistics.points import listed, measurement
 from montecarlo.storage.families import hash_attribute, network_hashes
 from montecarlo.storage.identity import FORMAT, HISTORY, SAMPLING, differences, stages_key
 from montecarlo.storage.results import PILOT, Results
@@ -91,10 +91,8 @@ def _check_alike(runs: list[Named], ignored: Sequence[str]) -> None:
     # Every pair, since two may differ in the network of a size that the first run lacks.
     for (first_name, first), (name, results) in itertools.combinations(runs, 2):
         if found := differences(results, first, ignored):
-            listed = "; ".join(found.values())
-            raise InputError(
-                f"{name} cannot be merged with {first_name}: it has {listed}. Analyze them separately"
-            )
+            message = f"{name} cannot be merged with {first_name}: it has {'; '.join(found.values())}"
+            raise InputError(f"{message}. Analyze them separately")
 
 
 def _merge(runs: list[Named]) -> Results:
@@ -130,9 +128,7 @@ def _append(merged: Results, results: Results, name: str) -> None:
         bundles = np.flatnonzero(results.arrays["bundle_lanes"][there])
         seeds = arrays["bundle_seed"][here][arrays["bundle_lanes"][here] > 0]
         if len(twice := np.intersect1d(seeds, results.arrays["bundle_seed"][there][bundles])):
-            point = ", ".join(
-                f"{axis}={merged.axes[axis][i]}" for axis, i in zip(merged.axes, here, strict=True)
-            )
+            point = listed(merged.axes, [merged.point(here)])
             raise InputError(
                 f"{name} repeats seed {twice[0]} at {point}, so the same samples would count twice; "
                 "leave it out, or run it with another seed"

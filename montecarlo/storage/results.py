@@ -12,7 +12,7 @@ from montecarlo.statistics.layout import BIN_CENTRES
 from montecarlo.statistics.nodes import with_node_means
 from montecarlo.statistics.points import measurement, point_dims
 from montecarlo.statistics.stationary import with_estimates
-from montecarlo.storage.variables import Variable, shape, variables
+from montecarlo.storage.variables import Variable, bytes_per_point, shape, variables
 
 PILOT = -1  # in place of a bundle's number: the run that chooses the lengths
 # A trajectory and a walk are single samples, and have no estimates.
@@ -62,6 +62,11 @@ class Results:
     def nbytes(self) -> int:
         return sum(array.nbytes for array in self.arrays.values())
 
+    def bytes_with_room(self, bundles: int, lanes: int) -> int:
+        """Return the size after `make_room`. All points get that room."""
+        each = bytes_per_point(self.attrs, max(bundles, self.bundles), max(lanes, self.lanes))
+        return self.arrays["sweeps"].size * each
+
     @classmethod
     def from_dataset(cls, data: xr.Dataset) -> "Results":
         """Return a view of the dataset's own arrays, also if a single n, r or p was selected from it."""
@@ -87,6 +92,9 @@ class Results:
                 return None
             found.append(stage if name == self.carried_along else positions[value])
         return tuple(found)
+
+    def point(self, index: Index) -> dict[str, Any]:
+        return {name: axis[i] for (name, axis), i in zip(self.axes.items(), index, strict=True)}
 
     def shared_points(self, other: "Results") -> Iterator[tuple[Index, Index]]:
         """Yield the index here and there of each point that both have."""

@@ -52,26 +52,17 @@ class Store:
     def checkpoint(self, task: str) -> dict[str, np.ndarray] | None:
         return None
 
-    def save_checkpoint(self, task: str, state: dict[str, np.ndarray]) -> None:
-        pass
-
-    def finished(self, task: str) -> None:
-        pass
+    def save_checkpoint(self, task: str, state: dict[str, np.ndarray] | None) -> None:
+        """Keep a task's state, or with None forget that of a task that has finished."""
 
     def save_if_due(self) -> None:
-        pass
+        """Write what is new, as often as that takes a small share of the time."""
 
     def save(self, hurry: bool = False) -> None:
-        pass
+        """Bring the main file up to date; in a hurry, only if that is quick."""
 
     def save_plan(self) -> None:
-        pass
-
-    def close(self) -> None:
-        pass
-
-    def discard(self) -> None:
-        pass
+        """Put new points and bundles on record, so that a run killed at any later moment can be analysed."""
 
 
 class FileStore(Store):
@@ -91,7 +82,6 @@ class FileStore(Store):
         self._behind = any(self._folder.glob(f"{self._prefix}-*.npz"))
 
     def save_plan(self) -> None:
-        """Put new points and bundles on record, so that a run killed at any later moment can be analysed."""
         self._prefix = fingerprint(self.results)
         if self._planned != (planned := self.results.arrays["planned_bundles"].sum()):
             self._planned, self._behind = planned, True
@@ -109,14 +99,14 @@ class FileStore(Store):
         path = self._checkpoint_path(task)
         return files.read_arrays(path) if path in self._checkpoints else None
 
-    def save_checkpoint(self, task: str, state: dict[str, np.ndarray]) -> None:
-        self._save_batch()  # an anneal's checkpoint is of no use without the points before it
-        self._write(self._checkpoint_path(task), state)
-        self._checkpoints.add(self._checkpoint_path(task))
-
-    def finished(self, task: str) -> None:
-        if (path := self._checkpoint_path(task)) in self._checkpoints:
-            self._spent.append(path)
+    def save_checkpoint(self, task: str, state: dict[str, np.ndarray] | None) -> None:
+        path = self._checkpoint_path(task)
+        if state is not None:
+            self._save_batch()  # an anneal's checkpoint is of no use without the points before it
+            self._write(path, state)
+            self._checkpoints.add(path)
+        elif path in self._checkpoints:
+            self._spent.append(path)  # it goes once the task's records are on disk
 
     def save_if_due(self) -> None:
         if time.monotonic() >= self._next_batch:
@@ -125,7 +115,6 @@ class FileStore(Store):
             self.save()
 
     def save(self, hurry: bool = False) -> None:
-        """Bring the main file up to date; in a hurry, only if that is quick."""
         self._save_batch()
         if not self._behind or (hurry and not 0 < self._rewrite_seconds < HURRY_SECONDS):
             return

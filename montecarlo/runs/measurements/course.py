@@ -6,40 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from montecarlo.engines import Bundle, Series
+from montecarlo.engines import Series
 from montecarlo.runs.measurements.interface import Arrays, Measurement, StageRecorder
 from montecarlo.runs.measurements.parts import kind_names, polarization
-from montecarlo.runs.task import SpinSystem, Stage
 
 MOST_LINK_COUNTS = 10**4  # each costs several sweeps
-
-
-@dataclass(frozen=True)
-class SampleCourse(Measurement):
-    nodes: int
-    sweeps: int
-    interval: int
-
-    fixed_bundles = 1
-    longest = 10**12  # it keeps no bins for τ, which limit the other runs
-
-    def attributes(self) -> dict[str, Any]:
-        sizes = {"node_count": self.nodes, "time_count": self.sweeps // self.interval + 1}
-        return {"measurement": "trajectory", "interval": self.interval, **sizes}
-
-    def recorder(self, system: SpinSystem, bundle: Bundle, stage: Stage, sweeps: int) -> StageRecorder:
-        return CourseRecorder(system, bundle, stage, sweeps, self.interval)
 
 
 class CourseRecorder(StageRecorder):
     """Each series has a row for the start, and one for each `interval`."""
 
-    def __init__(self, system: SpinSystem, bundle: Bundle, stage: Stage, sweeps: int, interval: int) -> None:
-        super().__init__(system, bundle, stage, sweeps)
-        self.interval = interval
-        self._stride = math.ceil(sweeps // interval / MOST_LINK_COUNTS)  # rows between counts of the links
+    def __post_init__(self) -> None:
+        self.interval = self.measurement.interval
+        self._stride = math.ceil(
+            self.sweeps // self.interval / MOST_LINK_COUNTS
+        )  # rows between counts of the links
         self._series: Arrays = {}
-        self._add(0, bundle.current())
+        self._add(0, self.bundle.current())
 
     def state(self) -> Arrays:
         return self._series
@@ -79,3 +62,18 @@ class CourseRecorder(StageRecorder):
     def results(self) -> Arrays:
         found = self._series | {"spins": self.bundle.spins()[:, 0]}
         return {f"bundle_{name}": array for name, array in found.items()}
+
+
+@dataclass(frozen=True)
+class SampleCourse(Measurement):
+    nodes: int
+    sweeps: int
+    interval: int
+
+    fixed_bundles = 1
+    longest = 10**12  # it keeps no bins for τ, which limit the other runs
+    recorder = CourseRecorder
+
+    def attributes(self) -> dict[str, Any]:
+        sizes = {"node_count": self.nodes, "time_count": self.sweeps // self.interval + 1}
+        return {"measurement": "trajectory", "interval": self.interval, **sizes}

@@ -4,18 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from montecarlo.engines import Bundle
 from montecarlo.runs.measurements.interface import Arrays, Measurement, StageRecorder
 from montecarlo.runs.measurements.parts import PartSums, polarization
-from montecarlo.runs.task import SpinSystem, Stage
-
-
-class MeansInTime(Measurement):
-    def attributes(self) -> dict[str, Any]:
-        return {"measurement": "evolution"}
-
-    def recorder(self, system: SpinSystem, bundle: Bundle, stage: Stage, sweeps: int) -> StageRecorder:
-        return Moment(system, bundle, stage, sweeps)
 
 
 class Moment(StageRecorder):
@@ -30,3 +20,10 @@ class Moment(StageRecorder):
         parts = PartSums(self.system, bundle, self.stage.values, aligned=False)
         parts.add(series)
         return {f"bundle_{name}": np.array(mean) for name, mean in means.items()} | parts.results()
+
+
+class MeansInTime(Measurement):
+    recorder = Moment
+
+    def attributes(self) -> dict[str, Any]:
+        return {"measurement": "evolution"}

@@ -1,7 +1,8 @@
 """What the plan and the running tasks need of a kind of measurement."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -20,13 +21,20 @@ def next_due(done: int, sweeps: int, count: int) -> int:
     return number * sweeps // count
 
 
+@dataclass(eq=False)
 class StageRecorder(ABC):
     """The measuring of one bundle at one point, over `sweeps` sweeps that follow the transient."""
 
+    system: SpinSystem
+    bundle: Bundle
+    stage: Stage
+    sweeps: int
+    measurement: Any = None  # the one that it records for
+
     interval = 1  # the sweeps between measurements
 
-    def __init__(self, system: SpinSystem, bundle: Bundle, stage: Stage, sweeps: int) -> None:
-        self.system, self.bundle, self.stage, self.sweeps = system, bundle, stage, sweeps
+    def __post_init__(self) -> None:  # noqa: B027
+        """Set up empty sums."""
 
     def state(self) -> Arrays:
         """Return the arrays that hold what was measured so far. A checkpoint is restored into them."""
@@ -46,9 +54,10 @@ class StageRecorder(ABC):
         raise NotImplementedError
 
 
-class Measurement(ABC):
+class Measurement:
     """A kind of run. The defaults are those of one with no attributes or checks of its own."""
 
+    recorder: ClassVar[type[StageRecorder]]
     fixed_bundles: int | None = None  # so many of the narrowest bundles, in place of enough for an error bar
     needs_pilot = False  # even where both lengths are given
     longest = LONGEST_RUN  # sweeps
@@ -61,9 +70,6 @@ class Measurement(ABC):
         """Return a task's samples at their start."""
         return system.bundle(task)
 
-    @abstractmethod
-    def recorder(self, system: SpinSystem, bundle: Bundle, stage: Stage, sweeps: int) -> StageRecorder: ...
-
     def pilot_lengths(self, sweep_seconds: float) -> tuple[int, int]:
         """Return the transient and the sweeps with which a pilot begins."""
         return pilot.SHORTEST, pilot.SHORTEST
@@ -72,5 +78,5 @@ class Measurement(ABC):
         """Return the exact results that are known at a point."""
         return {}
 
-    def after_pilots(self, results: Results, asked: list[tuple[int, ...]]) -> None:  # noqa: B027
+    def after_pilots(self, results: Results, asked: list[tuple[int, ...]]) -> None:
         """Take up what the pilots found at the indices `asked`, or refuse it."""

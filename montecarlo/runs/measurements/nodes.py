@@ -11,10 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from montecarlo.engines import Bundle
 from montecarlo.runs.measurements import pilot
 from montecarlo.runs.measurements.interface import Arrays, Measurement, StageRecorder, next_due
-from montecarlo.runs.task import SpinSystem, Stage
 from montecarlo.statistics.layout import SNAPSHOTS
 from montecarlo.statistics.window import Window
 from montecarlo.storage.results import Results
@@ -40,35 +38,14 @@ def _overlaps(spins: NDArray[np.int8], pattern: Pattern) -> Pattern:
     return np.einsum("ln,n->l", spins, pattern)
 
 
-class NodeMeans(Measurement):
-    """Without a `pattern`, a pilot finds the one that its samples share."""
-
-    def __init__(self, nodes: int, pattern: Pattern | None) -> None:
-        self.nodes, self.pattern, self.needs_pilot = nodes, pattern, pattern is None
-        self._mode = "auto" if pattern is None else hashlib.sha256(pattern.tobytes()).hexdigest()
-
-    def attributes(self) -> dict[str, Any]:
-        return {"measurement": "nodes", "node_count": self.nodes, "mode_hash": self._mode}
-
-    def recorder(self, system: SpinSystem, bundle: Bundle, stage: Stage, sweeps: int) -> StageRecorder:
-        return NodeSums(system, bundle, stage, sweeps, self.pattern)
-
-    def after_pilots(self, results: Results, asked: list[tuple[int, ...]]) -> None:
-        stored = results.arrays["mode"][asked[0]]
-        if self.pattern is None:
-            self.pattern = stored.copy()
-        stored[...] = self.pattern
-
-
 class NodeSums(StageRecorder):
-    def __init__(
-        self, system: SpinSystem, bundle: Bundle, stage: Stage, sweeps: int, pattern: Pattern | None
-    ) -> None:
-        super().__init__(system, bundle, stage, sweeps)
-        self.symmetric = system.dynamics.model.symmetric
-        self.window = Window(bundle.lanes, min(SNAPSHOTS, sweeps), signed=not self.symmetric)
-        self.sums = np.zeros(system.ensemble.n, np.int64)
-        self.pattern = np.zeros_like(self.sums) if pattern is None else pattern.copy()
+    def __post_init__(self) -> None:
+        self.symmetric = self.system.dynamics.model.symmetric
+        self.window = Window(self.bundle.lanes, min(SNAPSHOTS, self.sweeps), signed=not self.symmetric)
+        self.sums = np.zeros(self.system.ensemble.n, np.int64)
+        self.pattern = (
+            np.zeros_like(self.sums) if self.measurement.pattern is None else self.measurement.pattern.copy()
+        )
 
     def state(self) -> Arrays:
         return self.window.sums | {"nodes": self.sums, "pattern": self.pattern}
@@ -103,8 +80,25 @@ class NodeSums(StageRecorder):
         }
 
     def chosen_lengths(self) -> dict[str, Any] | None:
-        at_cap = self.sweeps >= pilot.cap(self.stage.sweep_seconds)
-        if not pilot.settled(self.window, at_cap) and not at_cap:
-            return None
+        chosen = pilot.lengths([self.window], self.sweeps, self.stage.sweep_seconds)
         mode = as_pattern(self.sums)
-        return {"transient": self.sweeps, "sweeps": self.sweeps, "mode": -mode if mode.sum() < 0 else mode}
+        return chosen and chosen | {"mode": -mode if mode.sum() < 0 else mode}
+
+
+class NodeMeans(Measurement):
+    """Without a `pattern`, a pilot finds the one that its samples share."""
+
+    recorder = NodeSums
+
+    def __init__(self, nodes: int, pattern: Pattern | None) -> None:
+        self.nodes, self.pattern, self.needs_pilot = nodes, pattern, pattern is None
+        self._mode = "auto" if pattern is None else hashlib.sha256(pattern.tobytes()).hexdigest()
+
+    def attributes(self) -> dict[str, Any]:
+        return {"measurement": "nodes", "node_count": self.nodes, "mode_hash": self._mode}
+
+    def after_pilots(self, results: Results, asked: list[tuple[int, ...]]) -> None:
+        stored = results.arrays["mode"][asked[0]]
+        if self.pattern is None:
+            self.pattern = stored.copy()
+        stored[...] = self.pattern

@@ -6,6 +6,7 @@ are thrown away, so no stopping rule acts on anything that is measured.
 """
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -34,3 +35,10 @@ def settled(window: Window, at_cap: bool) -> bool:
     if series < FEW_SERIES:  # one long bin may look calm by chance, but hardly all of them
         tau = 1.5 * np.maximum(tau, longest_time(window.allan))
     return bool(window.length >= PILOT_TIMES * tau) and not one_bundle_drifts(window.blocks)
+
+
+def lengths(windows: Iterable[Window], sweeps: int, sweep_seconds: float) -> dict[str, int] | None:
+    """Return what a pilot chooses after measuring so many `sweeps`, or None if it must go on."""
+    at_cap = sweeps >= cap(sweep_seconds)
+    enough = all(settled(window, at_cap) for window in windows)
+    return {"transient": sweeps, "sweeps": sweeps, "capped": not enough} if enough or at_cap else None

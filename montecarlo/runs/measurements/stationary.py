@@ -2,26 +2,16 @@
 
 import numpy as np
 
-from montecarlo.engines import Bundle
 from montecarlo.runs.measurements import pilot
 from montecarlo.runs.measurements.interface import Arrays, Measurement, StageRecorder, next_due
 from montecarlo.runs.measurements.parts import PartSums, group_count, polarization
-from montecarlo.runs.task import SpinSystem, Stage
+from montecarlo.runs.task import SpinSystem
 from montecarlo.statistics.window import Window
 
 # Counting links costs several sweeps, and the count hardly fluctuates, so it is done at a few even intervals.
 SWEEPS_PER_LINK_COUNT = 32
 MOST_LINK_COUNTS = 64
 POLARIZATION_SCALE = 2**30  # a window takes whole numbers
-
-
-class Stationary(Measurement):
-    def recorder(self, system: SpinSystem, bundle: Bundle, stage: Stage, sweeps: int) -> StageRecorder:
-        return TimeAverages(system, bundle, stage, sweeps)
-
-
-def link_counts(sweeps: int) -> int:
-    return min(-(-sweeps // SWEEPS_PER_LINK_COUNT), MOST_LINK_COUNTS)
 
 
 def resting_spins(system: SpinSystem, values: dict[str, float]) -> tuple[bool, bool]:
@@ -34,15 +24,15 @@ def resting_spins(system: SpinSystem, values: dict[str, float]) -> tuple[bool, b
 
 
 class TimeAverages(StageRecorder):
-    def __init__(self, system: SpinSystem, bundle: Bundle, stage: Stage, sweeps: int) -> None:
-        super().__init__(system, bundle, stage, sweeps)
+    def __post_init__(self) -> None:
+        system, bundle, sweeps = self.system, self.bundle, self.sweeps
         replicas, symmetric = system.dynamics.replicas, system.dynamics.model.symmetric
         self.windows = {"m": Window(replicas * bundle.lanes, sweeps, signed=not symmetric)}
         if replicas == 2:
             self.windows["overlap"] = Window(bundle.lanes, sweeps)
         if group_count(system.ensemble) > 1:
             self.windows["polarization"] = Window(replicas * bundle.lanes, sweeps)
-        self.parts = PartSums(system, bundle, stage.values, aligned=symmetric)
+        self.parts = PartSums(system, bundle, self.stage.values, aligned=symmetric)
         self.links = np.zeros((bundle.lanes, 2, 2), np.int64)
         self.without_active_links = np.zeros((replicas, bundle.lanes), bool)  # at the latest count
         self._link_counts = link_counts(sweeps)
@@ -103,8 +93,12 @@ class TimeAverages(StageRecorder):
         return float(np.mean(self.without_active_links & resting))
 
     def chosen_lengths(self) -> dict[str, int] | None:
-        at_cap = self.sweeps >= pilot.cap(self.stage.sweep_seconds)
-        settled = all(pilot.settled(window, at_cap) for window in self.windows.values())
-        if not settled and not at_cap:
-            return None
-        return {"transient": self.sweeps, "sweeps": self.sweeps, "capped": not settled}
+        return pilot.lengths(self.windows.values(), self.sweeps, self.stage.sweep_seconds)
+
+
+class Stationary(Measurement):
+    recorder = TimeAverages
+
+
+def link_counts(sweeps: int) -> int:
+    return min(-(-sweeps // SWEEPS_PER_LINK_COUNT), MOST_LINK_COUNTS)
