@@ -35,7 +35,8 @@ def entry_of(node: int, move: int, lists: SignedLists, moves: MoveArrays, codes:
     """Return where a node's rate lies in the table of one of its moves."""
     steps, entry = shifted(moves.steps, 2 * moves.states * move), np.int64(lists.rows[node])
     for end in range(np.int64(lists.offsets[node]), lists.offsets[node + 1]):
-        entry += single_load(steps, 2 * codes[lists.links[end] >> 1] + (lists.links[end] & 1))
+        link = np.int64(single_load(lists.links, end))
+        entry += steps[2 * codes[link >> 1] + (link & 1)]
     return entry
 
 

@@ -30,7 +30,7 @@ class MoveArrays(NamedTuple):
     """A `RateTable` at some values, for a kernel. There a move has the number code × slots + slot."""
 
     targets: NDArray[np.uint8]  # (code, slot): the code to which the move leads
-    steps: NDArray[np.int32]  # (code, slot, code at the link's far end, the link's class)
+    steps: NDArray[np.int64]  # (code, slot, code at the link's far end, the link's class)
     rates: NDArray[np.float64]  # (code, slot, row + entry)
     length: int  # of that last axis
     states: int
@@ -68,7 +68,7 @@ class RateTable:
         starts = (np.cumsum(lengths) - lengths).astype(np.int32)
         self.rows_within_kind = starts[np.searchsorted(self.degrees, degrees)]
         self.targets = np.zeros((self.states, self.slots), np.uint8)
-        self.steps = np.zeros((self.states, self.slots, self.states, len(SIGNS)), np.int32)
+        self.steps = np.zeros((self.states, self.slots, self.states, len(SIGNS)), np.int64)
         self._places: dict[Move, tuple[int, int]] = {}
         taken = [0] * self.states
         for move in moves:

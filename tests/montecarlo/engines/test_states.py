@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy.linalg import null_space
 from scipy.special import binom
+from scipy.stats import chisquare
 
 from montecarlo import Complete, InputError, RandomRegular
 from montecarlo.engines import Dynamics, choose_engine
@@ -190,6 +191,23 @@ def test_time_is_counted_in_attempts(choice, p):
     assert abs(np.mean(times) - 1 / p) <= 4.5 * np.sqrt((1 - p) / p**2 / 400)
 
 
+@pytest.mark.long
+@every_engine
+def test_many_states_spread_evenly_under_pure_noise(choice):
+    class Restless(General):
+        states = range(64)
+        moves = tuple(Move(a, b, (friends(b),)) for a, b in permutations(states, 2))
+
+        def move_rates(self, degree, values):
+            return [np.full(degree + 1, 1 / 64)] * len(self.moves)
+
+    bundle, counts = bundle_of(choice, Dynamics(Restless()), clique(8), start="ordered"), np.zeros(64)
+    for _ in range(100):
+        bundle.advance(0, 15)  # after which a node has been passed over with probability 1e-7
+        counts += bundle.state_counts().sum(axis=(0, 1, 2))
+    assert chisquare(counts).pvalue > 1e-5
+
+
 @every_engine
 def test_counts_by_type_and_state_are_those_of_the_start_and_survive_a_snapshot(choice):
     graph, start, values = small(choice), np.array(list("ACBCCA")), {"p": 0.2, "up": 0.34, "down": 0.17}
@@ -256,8 +274,9 @@ class Overfull(Voter):
         return [np.full(degree + 1, 0.6)] * 6
 
 
+@dataclass(frozen=True)
 class Astray(SIRS):
-    moves = (Move(0, 3, ()),)
+    moves: tuple
 
 
 @pytest.mark.parametrize(
@@ -266,7 +285,11 @@ class Astray(SIRS):
         (lambda: bundle_of(NARROW, Dynamics(Voter()), SIGNED), "only two-state rules"),
         (lambda: bundle_of(NARROW, Dynamics(Wary(("A", "B"))), SIGNED), "of the active links"),
         (lambda: bundle_of(COUNTS, Dynamics(Wary()), clique(400)), "too large a table"),
-        (lambda: bundle_of(LITERAL, Dynamics(Astray()), SIGNED), "state must"),
+        (lambda: bundle_of(LITERAL, Dynamics(Astray([Move(0, 3, ())])), SIGNED), "state must"),
+        (
+            lambda: bundle_of(LITERAL, Dynamics(Astray([Move(0, 1, (frozenset({(2, 0)}),))])), SIGNED),
+            "class must",
+        ),
         (lambda: bundle_of(LITERAL, Dynamics(Voter()), SIGNED, start=np.ones(6)), "6 states, each one of"),
         (lambda: stationary_averages(Dynamics(Overfull()), SIGNED, 0.1), "add up to more than 1"),
         (lambda: stationary_averages(Dynamics(Voter()), clique(11), 0.1), "at most 10 nodes"),
