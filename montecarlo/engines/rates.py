@@ -94,12 +94,12 @@ class RateTable:
         if kind.fixed_state is None and not (self._frozen and degree < kind.min_degree):
             for move, given in zip(kind.moves, kind.move_rates(degree, values), strict=True):
                 rates, shape = np.asarray(given, float), (degree + 1,) * len(move.counts)
-                if rates.shape != shape or not np.all((rates >= 0) & (rates <= 1)):
+                if rates.shape != shape or not 0 <= rates.min() <= rates.max() <= 1:
                     wanted = f"{(degree + 1) ** len(shape)} rates between 0 and 1"
                     raise InputError(f"at k = {degree} the rule must give {wanted}", "rule")
                 # A move with fewer counts than others leaves the last digits at 0.
-                rates = rates.reshape(shape + (1,) * (row.ndim - 2 - rates.ndim))
-                row[self._places[move]][tuple(map(slice, rates.shape))] += rates
+                digits = (slice(degree + 1),) * rates.ndim + (0,) * (row.ndim - 2 - rates.ndim)
+                row[self._places[move] + digits] += rates
         return row.reshape(self.states, self.slots, -1)
 
     def at(self, values: Mapping[str, float] | None) -> MoveArrays:

@@ -48,7 +48,7 @@ class RejectionFreeBundle(SingleSample):
 
     def _bins(self, replica: int, rates: BinnedRates, keep_places: bool) -> Bins:
         keys, places, count = self._keys[replica], self._state["places"][replica], len(rates.bounds)
-        of_node = rates.bin_of_key[keys].min(axis=1)
+        of_node = rates.bin_of_key.take(keys.T).min(axis=0)
         members, sizes = np.zeros((count, self.nodes), np.int32), np.full(count, self.nodes, np.int64)
         members[0] = np.arange(self.nodes)
         for index in range(1, count):
