@@ -1,5 +1,6 @@
 """What the ensembles of random graphs share: their checks, their limits, and the drawing of signs."""
 
+import json
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, ClassVar
 
@@ -39,6 +40,7 @@ class RandomGraph(ABC):
     """What the ensembles share. They import their generators late, so that making one does not load Numba."""
 
     kind: ClassVar[str]
+    _stored: ClassVar[tuple[str, ...]] = ("k",)  # the attributes in `identity`
     if TYPE_CHECKING:
 
         @property
@@ -56,7 +58,9 @@ class RandomGraph(ABC):
     @property
     def identity(self) -> dict[str, str | int | float]:
         """The plain values, stored with results, that fix the ensemble apart from n and r."""
-        return {"graph": self.kind, "k": self.k}
+        own = {name: getattr(self, name) for name in self._stored}
+        plain = {name: json.dumps(one) if isinstance(one, tuple) else one for name, one in own.items()}
+        return {"graph": self.kind} | plain
 
     @abstractmethod
     def degree_distribution(self) -> degrees.Distribution:
@@ -113,3 +117,15 @@ class RandomGraph(ABC):
     def _stores_links(self) -> bool:
         """Whether every simulation has to draw the graph."""
         return True
+
+
+class RegularGraph(RandomGraph):
+    """An ensemble in which every node has k links. Unless a subclass places them, they are random."""
+
+    def degree_distribution(self) -> degrees.Distribution:
+        return np.array([self.k]), np.ones(1)
+
+    def _edges(self, rng: np.random.Generator) -> NDArray[np.int32]:
+        from montecarlo.graphs.generators import regular_edges
+
+        return regular_edges(self.n, int(self.k), rng)

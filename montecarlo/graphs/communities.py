@@ -4,17 +4,14 @@ The ensemble is two symmetric matrices over the groups: `link_shares`, the share
 lead from one group to another, and `antagonism`, the r of those links. Nodes are numbered group by group.
 """
 
-import json
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from montecarlo.errors import InputError, check_integer, check_number
-from montecarlo.graphs import degrees
-from montecarlo.graphs.base import RandomGraph, check_even_stubs
+from montecarlo.graphs.base import RegularGraph, check_even_stubs
 from montecarlo.graphs.blocks import block_stubs, group_sizes
 from montecarlo.graphs.signed import MAX_GROUPS, SignedGraph, draw_signs
 
@@ -43,7 +40,7 @@ def _as_tuples(matrix: NDArray[np.float64]) -> tuple[tuple[float, ...], ...]:
 
 
 @dataclass(frozen=True)
-class Communities(RandomGraph):
+class Communities(RegularGraph):
     """Random graphs in which every node has k links and belongs to one of several groups.
 
     Parameters
@@ -81,6 +78,7 @@ class Communities(RandomGraph):
     r_between: float | Matrix = 0.0
     groups: int | Sequence[float] = 2
     kind = "communities"
+    _stored = ("k", "mixing", "r_between", "groups")
 
     def __post_init__(self) -> None:
         self._settle_groups()
@@ -162,17 +160,6 @@ class Communities(RandomGraph):
         if not isinstance(self.r_between, float):
             return np.array(self.r_between)
         return np.where(np.eye(len(self.group_shares), dtype=bool), self.r, self.r_between)
-
-    @property
-    def identity(self) -> dict[str, str | int | float]:
-        """The plain values, stored with results, that fix the ensemble apart from n and r."""
-        own: dict[str, Any] = {"mixing": self.mixing, "r_between": self.r_between, "groups": self.groups}
-        return super().identity | {
-            name: one if _is_number(one) else json.dumps(one) for name, one in own.items()
-        }
-
-    def degree_distribution(self) -> degrees.Distribution:
-        return np.array([self.k]), np.ones(1)
 
     def _stubs(self) -> NDArray[np.int64]:
         return block_stubs(group_sizes(self.n, self.group_shares), self.k, self.link_shares)

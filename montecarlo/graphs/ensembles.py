@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from montecarlo.errors import InputError, check_integer, check_number
 from montecarlo.graphs import degrees
-from montecarlo.graphs.base import RandomGraph, check_even_stubs
+from montecarlo.graphs.base import RandomGraph, RegularGraph, check_even_stubs
 
 
 @dataclass(frozen=True)
-class RandomRegular(RandomGraph):
+class RandomRegular(RegularGraph):
     """Random graphs in which every node has k links.
 
     Parameters
@@ -37,14 +37,6 @@ class RandomRegular(RandomGraph):
     def __post_init__(self) -> None:
         self._settle(k=check_integer("k", self.k, 1))
         check_even_stubs(self.n, self.k)
-
-    def degree_distribution(self) -> degrees.Distribution:
-        return np.array([self.k]), np.ones(1)
-
-    def _edges(self, rng: np.random.Generator) -> NDArray[np.int32]:
-        from montecarlo.graphs.generators import regular_edges
-
-        return regular_edges(self.n, self.k, rng)
 
 
 @dataclass(frozen=True)
@@ -110,15 +102,11 @@ class PowerLaw(RandomGraph):
     r: float = 0.0
     gamma: float = 3.0
     kind = "powerlaw"
+    _stored = ("k", "gamma")
 
     def __post_init__(self) -> None:
         self._settle(k=check_number("k", self.k, 1), gamma=check_number("gamma", self.gamma, 2, 10))
         self.degree_distribution()  # refuses a mean that no such law has
-
-    @property
-    def identity(self) -> dict[str, str | int | float]:
-        """The plain values, stored with results, that fix the ensemble apart from n and r."""
-        return super().identity | {"gamma": self.gamma}
 
     def degree_distribution(self) -> degrees.Distribution:
         return degrees.power_law(self.n, self.k, self.gamma)
@@ -174,7 +162,7 @@ class BarabasiAlbert(RandomGraph):
 
 
 @dataclass(frozen=True)
-class Complete(RandomGraph):
+class Complete(RegularGraph):
     """The graph in which every pair of nodes is linked.
 
     Parameters
@@ -194,6 +182,7 @@ class Complete(RandomGraph):
     n: int
     r: float = 0.0
     kind = "complete"
+    _stored = ()
 
     def __post_init__(self) -> None:
         self._settle()
@@ -206,16 +195,3 @@ class Complete(RandomGraph):
     @property
     def _stores_links(self) -> bool:
         return self.r > 0
-
-    @property
-    def identity(self) -> dict[str, str | int | float]:
-        """The plain values, stored with results, that fix the ensemble apart from n and r."""
-        return {"graph": self.kind}
-
-    def degree_distribution(self) -> degrees.Distribution:
-        return np.array([self.k]), np.ones(1)
-
-    def _edges(self, rng: np.random.Generator) -> NDArray[np.int32]:
-        from montecarlo.graphs.generators import regular_edges
-
-        return regular_edges(self.n, self.k, rng)

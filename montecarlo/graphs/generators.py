@@ -7,10 +7,10 @@ from montecarlo.graphs.pairing import edges_with_degrees
 from montecarlo.jit import kernel
 
 
-def complement(n: int, edges: NDArray[np.int32]) -> NDArray[np.int32]:
+def complement(n: int, edges: NDArray[np.integer]) -> NDArray[np.int32]:
     """Return the pairs of nodes that are not linked."""
     absent = ~np.tri(n, dtype=bool)
-    absent[edges[:, 0], edges[:, 1]] = False
+    absent[edges.min(axis=1), edges.max(axis=1)] = False
     nodes = np.arange(n, dtype=np.int32)
     return np.column_stack([np.broadcast_to(end, (n, n))[absent] for end in (nodes[:, None], nodes)])
 

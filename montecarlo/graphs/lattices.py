@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from montecarlo.errors import InputError, check_integer, check_number
 from montecarlo.graphs import degrees
-from montecarlo.graphs.base import RandomGraph
+from montecarlo.graphs.base import RandomGraph, RegularGraph
 from montecarlo.graphs.signed import MAX_NODES
 
 SHORTEST_SIDE = 3  # on a shorter one, a node's two neighbors along an axis are the same
@@ -21,7 +21,7 @@ class LatticeSizeError(InputError):
 
 
 @dataclass(frozen=True)
-class Lattice(RandomGraph):
+class Lattice(RegularGraph):
     """A periodic grid with equal sides. Nodes are numbered row by row, and linked along each of `steps`."""
 
     n: int
@@ -58,9 +58,6 @@ class Lattice(RandomGraph):
     def identity(self) -> dict[str, str | int | float]:
         """The plain values, stored with results, that fix the ensemble apart from n and r."""
         return super().identity | {"lattice_dimension": self.dimension}
-
-    def degree_distribution(self) -> degrees.Distribution:
-        return np.array([self.k]), np.ones(1)
 
     def _edges(self, rng: np.random.Generator) -> NDArray[np.int32]:
         nodes = np.arange(self.n, dtype=np.int32)
@@ -162,6 +159,7 @@ class SmallWorld(RandomGraph):
     r: float = 0.0
     rewiring: float = 0.1
     kind = "smallworld"
+    _stored = ("k", "rewiring")
     dimension = 1  # of the ring
 
     def __post_init__(self) -> None:
@@ -171,16 +169,9 @@ class SmallWorld(RandomGraph):
         if self.n <= 2 * self.k:
             raise InputError(f"a small world with k = {self.k} needs more than {2 * self.k} nodes", "n")
 
-    @property
-    def identity(self) -> dict[str, str | int | float]:
-        """The plain values, stored with results, that fix the ensemble apart from n and r."""
-        return super().identity | {"rewiring": self.rewiring}
-
     def degree_distribution(self) -> degrees.Distribution:
         # A node keeps its own k/2 links, may lose those that end at it, and may gain any of the others.
         half = self.k // 2
-        if self.rewiring == 0:
-            return np.array([self.k]), np.ones(1)
         lost, losing = degrees.binomial(half, self.rewiring)
         gained, gaining = degrees.binomial(self.n * half, self.rewiring / self.n)
         shares = np.bincount((self.k - lost[:, None] + gained).ravel(), np.outer(losing, gaining).ravel())

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from montecarlo.errors import InputError, check_choice
+from montecarlo.errors import InputError
 from montecarlo.graphs.signed import SignedGraph
 
 MERGE_RULES = ("sum", "majority", "negative", "positive", "unanimous", "first", "last")
@@ -146,7 +146,6 @@ def check_node_count(n: int) -> int:
 
 def merge_rows(rows: Rows, merge: str) -> ImportedGraph:
     """Give each pair of nodes at most one link. Links come out sorted, whatever the order of the rows."""
-    check_choice("merge", merge, MERGE_RULES)
     n = check_node_count(len(rows.labels))
     if n == 0:
         raise InputError("the network has no nodes")

@@ -7,6 +7,7 @@ graphs with the given degrees. Counting only the accepted swaps would favour gra
 import numpy as np
 from numpy.typing import NDArray
 
+from montecarlo.graphs.generators import complement
 from montecarlo.jit import kernel
 
 ATTEMPTS_PER_LINK = 10
@@ -20,14 +21,8 @@ def rewire(edges: NDArray[np.int32], rng: np.random.Generator) -> NDArray[np.int
     if 4 * len(edges) <= len(nodes) * (len(nodes) - 1):
         return _shuffled(edges, rng)
     # A dense graph refuses nearly every swap, so its absent links are swapped instead.
-    absent = _complement(np.searchsorted(nodes, edges), len(nodes))
-    return nodes[_complement(_shuffled(absent, rng), len(nodes))].astype(np.int32)
-
-
-def _complement(edges: NDArray[np.integer], n: int) -> NDArray[np.intp]:
-    absent = ~np.tri(n, dtype=bool)
-    absent[edges.min(axis=1), edges.max(axis=1)] = False
-    return np.argwhere(absent)
+    absent = complement(len(nodes), np.searchsorted(nodes, edges))
+    return nodes[complement(len(nodes), _shuffled(absent, rng))].astype(np.int32)
 
 
 def _shuffled(edges: NDArray[np.integer], rng: np.random.Generator) -> NDArray[np.int32]:

@@ -12,13 +12,7 @@ from montecarlo.graphs.merge import Rows
 from montecarlo.readers.cells import is_lost_number, is_numeral, name_key, number
 from montecarlo.readers.choices import Choices, quote
 from montecarlo.readers.heading import MAX_TITLES, title_notes
-from montecarlo.readers.matrix import (
-    check_matrix_choices,
-    dense_rows,
-    entry_weights,
-    is_like_adjacency,
-    square_layout,
-)
+from montecarlo.readers.matrix import dense_rows, entry_weights, is_like_adjacency, square_layout
 from montecarlo.readers.names import SIGN_NAME, named_ends
 from montecarlo.readers.nodes import node_labels
 from montecarlo.readers.sign_values import translated
@@ -145,7 +139,6 @@ class _Square:
                 f"from line {table.lines[self.titles]} on, this is not a square of numbers with labels on "
                 "its top and left; remove extra rows and columns, such as totals, units or remarks"
             )
-        check_matrix_choices(self.choices)
         matrix = entry_weights(
             self.written, lambda i: f"line {table.lines[self.start + i // n]}", self.choices
         ).reshape(n, n)

@@ -10,7 +10,7 @@ from montecarlo.graphs.merge import Rows
 from montecarlo.readers.choices import Choices, listing, quote, within
 from montecarlo.readers.frames import frame_rows
 from montecarlo.readers.layers import read_layers
-from montecarlo.readers.matrix import apply_choices, sparse_rows
+from montecarlo.readers.matrix import sparse_rows
 from montecarlo.readers.table import check_cells
 
 MAX_ARRAYS = 10_000
@@ -58,8 +58,7 @@ def _read_array(name: str, array: Any, others: dict[str, Any], first_node: int, 
             beside = {key: vector for key, vector in vectors.items() if len(vector) == len(array)}
             rows = frame_rows(array, choices, beside)
         else:
-            rows = sparse_rows(array)
-            apply_choices(rows, choices)
+            rows = sparse_rows(array, choices)
     if rows.format == "adjacency":
         beside, rows.labels = {}, range(first_node, first_node + len(rows.labels))
     if not (rows.has_negative or choices.unsigned):

@@ -56,6 +56,11 @@ def is_date(cell: object) -> bool:
     return bool(_DATE.fullmatch(str(cell)))
 
 
+def at_lines(lines: Sequence[int] | NDArray[np.integer]) -> Place:
+    """Return what says where a row is, from the line of each."""
+    return lambda row: f"line {lines[row]}"
+
+
 def whole_number(cell: str, what: str, line: int) -> int:
     if not re.fullmatch(r"\d{1,18}", cell, re.ASCII):
         raise InputError(f"line {line}: {what} must be a whole number of 1 to 18 digits, not {quote(cell)}")

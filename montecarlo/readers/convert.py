@@ -13,7 +13,7 @@ from montecarlo.graphs.signed import SignedGraph
 from montecarlo.readers.choices import LAYOUTS, Choices
 from montecarlo.readers.files import read_network
 from montecarlo.readers.frames import frame_rows
-from montecarlo.readers.matrix import apply_choices, sparse_rows
+from montecarlo.readers.matrix import sparse_rows
 from montecarlo.readers.sign_values import SignValues, parse_sign_values
 from montecarlo.readers.signs import attribute_columns, read_signs
 
@@ -93,8 +93,7 @@ def signed_graph(
     if "networkx" in sys.modules and isinstance(data, sys.modules["networkx"].Graph):
         rows = _networkx_rows(data, choices)
     elif "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(data):
-        rows = sparse_rows(data)
-        apply_choices(rows, choices)
+        rows = sparse_rows(data, choices)
     else:
         rows = frame_rows(data, choices)
     return merge_rows(rows, merge)

@@ -6,7 +6,7 @@ import numpy as np
 
 from montecarlo.errors import InputError
 from montecarlo.graphs.merge import Rows
-from montecarlo.readers.cells import Column, is_numeral
+from montecarlo.readers.cells import Column, at_lines, is_numeral
 from montecarlo.readers.choices import Choices, quote
 from montecarlo.readers.heading import count_heading, title_notes
 from montecarlo.readers.links import MAX_COLUMNS, link_rows
@@ -32,8 +32,7 @@ def read_edge_list(table: TextTable, comments: dict[int, str], choices: Choices)
     width = len(names) if names else table.width
     _check_widths(table, start, width)
 
-    def place(row: int) -> str:
-        return f"line {table.lines[start + row]}"
+    place = at_lines(table.lines[start:])
 
     columns = [table.column(j, start, names[j] if names else None) for j in range(width)]
     columns = [column for column in columns if column.name or column.filled.any()]
@@ -65,8 +64,7 @@ def read_attribute_list(text: str, choices: Choices) -> Rows:
             lines.append(i)
             links.append(link.groups())
 
-    def place(row: int) -> str:
-        return f"line {lines[row]}"
+    place = at_lines(lines)
 
     source, target, attributes = zip(*links, strict=True)
     rows = node_rows(Column.of(None, source, 1), Column.of(None, target, 2), place)

@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from montecarlo.errors import check_choice
-from montecarlo.graphs.merge import MERGE_RULES, ImportedGraph, Rows, merge_rows
+from montecarlo.graphs.merge import MERGE_RULES, ImportedGraph, merge_rows
 from montecarlo.readers.archives import is_archive, read_archive
 from montecarlo.readers.choices import LAYOUTS, Choices, within
 from montecarlo.readers.formats import FORMATS, read_content
@@ -84,8 +85,7 @@ def read_network(
     layout, format = (format, None) if format in LAYOUTS else (None, format)
     choices = Choices(sign_column, node_columns, header, zero, which, parse_sign_values(sign_values), layout)
 
-    def read_file(data: bytes, choices: Choices) -> Rows:
-        return read_content(data, format, encoding, choices)
+    read_file = partial(read_content, format, encoding)
 
     with within(os.fspath(path)):
         data = read_bytes(Path(path).expanduser())

@@ -10,7 +10,7 @@ from montecarlo.graphs.merge import Rows
 from montecarlo.readers import gml, graphml, matlab, matrixmarket, npz, pajek, ucinet, workbook
 from montecarlo.readers.choices import Choices
 from montecarlo.readers.tabular import read_table
-from montecarlo.readers.text import decode_text
+from montecarlo.readers.text import MAX_MARKUP, MAX_SECTIONED, check_size, decode_text
 
 
 @dataclass(frozen=True)
@@ -21,14 +21,15 @@ class Format:
     read: Callable[[Any, Choices], Rows]
     binary: bool = False
     has_header: bool = False
+    limit: tuple[int, str] | None = None  # the most characters, and the format's name in that message
 
 
 FORMATS = {
     "mtx": Format(matrixmarket.is_matrix_market, matrixmarket.read_matrix_market),
-    "graphml": Format(graphml.is_graphml, graphml.read_graphml),
-    "dl": Format(ucinet.is_dl, ucinet.read_dl),
-    "pajek": Format(pajek.is_pajek, pajek.read_pajek),
-    "gml": Format(gml.is_gml, gml.read_gml),
+    "graphml": Format(graphml.is_graphml, graphml.read_graphml, limit=(MAX_MARKUP, "GraphML")),
+    "dl": Format(ucinet.is_dl, ucinet.read_dl, limit=(MAX_SECTIONED, "UCINET's DL")),
+    "pajek": Format(pajek.is_pajek, pajek.read_pajek, limit=(MAX_SECTIONED, "Pajek")),
+    "gml": Format(gml.is_gml, gml.read_gml, limit=(MAX_MARKUP, "GML")),
     "xlsx": Format(workbook.is_workbook, workbook.read_workbook, binary=True, has_header=True),
     "npz": Format(npz.is_npz, npz.read_npz, binary=True),
     "mat": Format(matlab.is_mat, matlab.read_mat, binary=True),
@@ -44,7 +45,7 @@ def binary_format(data: bytes) -> str | None:
     return next((name for name, format in FORMATS.items() if format.binary and format.recognises(data)), None)
 
 
-def read_content(data: bytes, name: str | None, encoding: str | None, choices: Choices) -> Rows:
+def read_content(name: str | None, encoding: str | None, data: bytes, choices: Choices) -> Rows:
     """Return the rows in one uncompressed file, whose format is `name` or else told from its content."""
     notes: list[str] = []
     content: str | bytes = data
@@ -62,6 +63,10 @@ def read_content(data: bytes, name: str | None, encoding: str | None, choices: C
     elif choices.header is not None and not FORMATS[name].has_header:
         raise InputError(f"the format {name} has no header row; leave out this option", "header")
     else:
+        if not FORMATS[name].binary:  # only a table has columns, and a binary file may hold one
+            choices.refuse_node_columns()
+        if limit := FORMATS[name].limit:
+            check_size(str(content), *limit)
         rows = FORMATS[name].read(content, choices)
         rows.format = name
     rows.notes[:0] = notes

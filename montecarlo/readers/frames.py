@@ -11,7 +11,7 @@ from montecarlo.graphs.merge import Rows
 from montecarlo.readers.cells import Column
 from montecarlo.readers.choices import Choices
 from montecarlo.readers.links import MAX_COLUMNS, link_rows
-from montecarlo.readers.matrix import apply_choices, dense_rows, square_layout
+from montecarlo.readers.matrix import dense_rows, square_layout, with_choices
 from montecarlo.readers.names import named_ends
 from montecarlo.readers.signs import plain
 
@@ -24,9 +24,7 @@ def frame_rows(data: Any, choices: Choices, beside: Mapping[str, NDArray] | None
     frame, layout = _as_frame(data), choices.layout
     if layout == "adjacency" or (layout is None and choices.node_columns is None):
         if square := _square(frame, layout, choices):
-            rows = dense_rows(*square)
-            apply_choices(rows, choices)
-            return rows
+            return with_choices(dense_rows(*square), choices)
         if layout is not None:
             raise InputError(f"an adjacency matrix must be a square of numbers, not {frame.shape}", "format")
     if choices.from_file and frame.shape[1] > MAX_COLUMNS:
@@ -110,10 +108,8 @@ def _unnamed(frame: "DataFrame") -> bool:
 def _columns(frame: "DataFrame") -> list[Column]:
     columns = []
     for position, (name, cells) in enumerate(frame.items(), 1):
-        if cells.dtype in (
-            np.float32,
-            np.float16,
-        ):  # by their digits, so that sums cancel as they were meant to
+        # Short floats go by their digits, so that sums cancel as they were meant to.
+        if cells.dtype in (np.float32, np.float16):
             cells = cells.astype(str).astype(np.float64)
         try:
             codes, values = cells.factorize()

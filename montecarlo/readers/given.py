@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from montecarlo.errors import InputError, check_number
-from montecarlo.graphs.signed import Ensemble, SignedGraph
+from montecarlo.graphs.signed import Ensemble, SignedGraph, draw_signs
 from montecarlo.readers.convert import signed_graph
 
 
@@ -115,10 +115,8 @@ class GivenNetwork:
         """
         if not self.random_signs:
             return self.graph
-        return SignedGraph(self.n, self.graph.edges, self._draw_signs(rng), self.graph.labels)
-
-    def _draw_signs(self, rng: np.random.Generator) -> NDArray[np.int8]:
-        return np.where(rng.random(len(self.graph.edges)) < self.r, -1, 1).astype(np.int8)
+        signs = draw_signs(len(self.graph.edges), self.r, rng)
+        return SignedGraph(self.n, self.graph.edges, signs, self.graph.labels)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: n={self.n}, k={self.k:.4g}, r={self.r:.4g}>"
@@ -149,7 +147,9 @@ class Rewired(GivenNetwork):
         from montecarlo.graphs.rewire import rewire  # loads Numba, which the theories do not need
 
         edges = rewire(self.graph.edges, rng)
-        signs = self._draw_signs(rng) if self.random_signs else rng.permutation(self.graph.signs)
+        signs = (
+            draw_signs(len(edges), self.r, rng) if self.random_signs else rng.permutation(self.graph.signs)
+        )
         return SignedGraph(self.n, edges, signs, self.graph.labels)
 
 

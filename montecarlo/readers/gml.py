@@ -11,7 +11,6 @@ from montecarlo.readers.choices import Choices, quote
 from montecarlo.readers.names import SIGN_NAME
 from montecarlo.readers.records import Record, RecordedGraph, recorded_rows
 from montecarlo.readers.signs import add_attribute
-from montecarlo.readers.text import MAX_MARKUP, check_size
 
 _TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]\n"]|[^\s\[\]"]+')
 _KEY = re.compile(r"[^\W\d][\w.-]*")
@@ -33,7 +32,6 @@ def is_gml(head: str) -> bool:
 
 
 def read_gml(text: str, choices: Choices) -> Rows:
-    check_size(text, MAX_MARKUP, "GML")
     graphs, graph = [], RecordedGraph()
     stack, key, line = [_Block("", 1)], None, 1
     for match in _TOKEN.finditer(text):

@@ -10,7 +10,6 @@ from montecarlo.readers.choices import Choices, quote
 from montecarlo.readers.names import names_value
 from montecarlo.readers.records import Record, RecordedGraph, recorded_rows
 from montecarlo.readers.signs import add_attribute
-from montecarlo.readers.text import MAX_MARKUP, check_size
 
 _MAX_DEPTH = 100
 _MAX_DEFAULTS = 20
@@ -23,7 +22,6 @@ def is_graphml(head: str) -> bool:
 
 
 def read_graphml(text: str, choices: Choices) -> Rows:
-    check_size(text, MAX_MARKUP, "GraphML")
     content = text.lstrip()
     reader = _Reader(skipped=text.count("\n", 0, len(text) - len(content)))
     try:

@@ -94,7 +94,10 @@ class _Body:
         # Two odd things make a title such as "Trade network 2020"; one leaves it open.
         largest = np.abs(self.columns[self.numeric[0]].finite).max(initial=0)
         is_year = self.table.delimiter is None and 10 * largest < 1500 < number(values[0]) < 2200
-        return [True, None, False][int(is_year) + int(self.numbered and not any(numerals[:2]))]
+        has_names = self.numbered and not any(numerals[:2])
+        if is_year and has_names:
+            return False
+        return None if is_year or has_names else True
 
     def _takes_numbers(self, row: list[str]) -> bool | None:
         links, width = len(self.table) - self.start, self.table.width
@@ -103,9 +106,8 @@ class _Body:
                 return False
             if width == 2 and links > 10 and row[0] == str(len(self.names)):
                 return None
-        if (
-            row == [str(j) for j in range(width)] and self.table.delimiter and links > 4
-        ):  # pandas' default names
+        # These are the names that pandas gives to columns without any.
+        if row == [str(j) for j in range(width)] and self.table.delimiter and links > 4:
             is_odd = width > 2 and np.isin(self.columns[2].finite, (-1, 1)).all()
             if is_odd or self.names.isdisjoint(row[:2]):
                 return None

@@ -29,8 +29,8 @@ def is_mat(data: bytes) -> bool:
 
 
 def read_mat(data: bytes, choices: Choices) -> Rows:
-    with refusing_damage("MATLAB file"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about objects, which are passed over
+    # The warnings are about objects, which are passed over.
+    with refusing_damage("MATLAB file"), warnings.catch_warnings(action="ignore"):
         arrays = dict(_Version73(data).arrays() if 2 in data[124:126] else _Version5(data).arrays())
     return read_arrays(arrays, 1, choices)
 

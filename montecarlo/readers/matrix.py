@@ -36,18 +36,17 @@ def dense_rows(labels: Sequence[Hashable], matrix: NDArray) -> Rows:
     return matrix_rows(labels, row, column, matrix[row, column])
 
 
-def sparse_rows(matrix: Any) -> Rows:
+def sparse_rows(matrix: Any, choices: Choices) -> Rows:
     """Return the rows for a SciPy sparse matrix."""
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.dtype.kind not in "biuf":
         raise InputError(f"an adjacency matrix must be square and real, not {matrix.dtype} of {matrix.shape}")
     labels = range(check_node_count(matrix.shape[0]))
     with refusing_damage("sparse matrix"):
-        if (
-            hasattr(matrix, "indptr") and (np.diff(matrix.indptr) < 0).any()
-        ):  # tocoo would write out of bounds
+        # Otherwise tocoo would write out of bounds.
+        if hasattr(matrix, "indptr") and (np.diff(matrix.indptr) < 0).any():
             raise ValueError("its index pointers decrease")
         entries = matrix.tocoo()
-    return matrix_rows(labels, entries.row, entries.col, entries.data)
+    return with_choices(matrix_rows(labels, entries.row, entries.col, entries.data), choices)
 
 
 def check_matrix_choices(choices: Choices) -> None:
@@ -63,10 +62,11 @@ def check_matrix_choices(choices: Choices) -> None:
 
 def entry_weights(entries: Column, place: Place, choices: Choices) -> NDArray[np.float64]:
     """Return the weight of each of a matrix's entries as they are written."""
+    check_matrix_choices(choices)
     return column_weights(entries, place, dataclasses.replace(choices, zero="drop"))
 
 
-def apply_choices(rows: Rows, choices: Choices) -> None:
+def with_choices(rows: Rows, choices: Choices) -> Rows:
     """Ignore the numbers of a matrix's rows, or give them the meanings that the user listed."""
     check_matrix_choices(choices)
     if choices.unsigned:
@@ -79,6 +79,7 @@ def apply_choices(rows: Rows, choices: Choices) -> None:
         weights = np.ones(len(rows.source)) if rows.weights is None else rows.weights
         values, codes = np.unique(weights, return_inverse=True)
         set_weights(rows, Column(None, None, [plain(value) for value in values], codes), place, choices)
+    return rows
 
 
 def is_like_adjacency(square: NDArray) -> bool:

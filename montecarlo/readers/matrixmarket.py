@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from montecarlo.errors import InputError
 from montecarlo.graphs.merge import Rows, check_node_count
-from montecarlo.readers.cells import whole_number
+from montecarlo.readers.cells import at_lines, whole_number
 from montecarlo.readers.choices import Choices, quote
-from montecarlo.readers.matrix import apply_choices, check_matrix_choices, entry_weights, matrix_rows
+from montecarlo.readers.matrix import entry_weights, matrix_rows, with_choices
 from montecarlo.readers.table import TextTable
 from montecarlo.readers.text import split_lines
 
@@ -63,10 +63,9 @@ def read_matrix_market(text: str, choices: Choices) -> Rows:
     if width == 2:
         rows = matrix_rows(labels, row, column, np.ones(len(row)))
         rows.weights = None
-        apply_choices(rows, choices)
+        rows = with_choices(rows, choices)
     else:
-        check_matrix_choices(choices)
-        weights = entry_weights(table.column(width - 1), lambda i: f"line {table.lines[i]}", choices)
+        weights = entry_weights(table.column(width - 1), at_lines(table.lines), choices)
         rows = matrix_rows(labels, row, column, weights)
         rows.weights = None if choices.unsigned else rows.weights
     rows.mirrored |= symmetry == "symmetric"

@@ -9,7 +9,7 @@ import numpy as np
 
 from montecarlo.errors import InputError
 from montecarlo.graphs.merge import Rows, check_node_count
-from montecarlo.readers.cells import is_numeral, name_key, number, whole_number
+from montecarlo.readers.cells import at_lines, is_numeral, name_key, number, whole_number
 from montecarlo.readers.choices import Choices, quote
 from montecarlo.readers.layers import read_layers
 from montecarlo.readers.matrixmarket import node_indices
@@ -17,7 +17,7 @@ from montecarlo.readers.names import names_value
 from montecarlo.readers.nodes import node_labels
 from montecarlo.readers.signs import add_attribute, attribute_columns, read_signs
 from montecarlo.readers.table import TextTable, split_words
-from montecarlo.readers.text import MAX_SECTIONED, check_size, split_lines
+from montecarlo.readers.text import split_lines
 
 _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _OTHER_OBJECTS = ("partition", "vector", "permutation", "cluster", "hierarchy")
@@ -66,8 +66,6 @@ def is_pajek(head: str) -> bool:
 
 
 def read_pajek(text: str, choices: Choices) -> Rows:
-    choices.refuse_node_columns()
-    check_size(text, MAX_SECTIONED, "Pajek")
     networks = _networks(text)
     layers = [
         (
@@ -92,7 +90,7 @@ def _rows(network: _Network, links: list[tuple[int, list[str]]], choices: Choice
         columns.append(weights.filled_with("1"))
     if any(len(cells) > 3 for _, cells in links):
         columns += attribute_columns([_attributes(cells) for _, cells in links])
-    read_signs(rows, columns, lambda i: f"line {table.lines[i]}", choices)
+    read_signs(rows, columns, at_lines(table.lines), choices)
     return rows
 
 

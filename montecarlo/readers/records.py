@@ -35,7 +35,6 @@ class RecordedGraph:
 def recorded_rows(graphs: list[RecordedGraph], choices: Choices) -> Rows:
     if not graphs:
         raise InputError("there is no graph in the file")
-    choices.refuse_node_columns()
     found = [(graph, *relation) for graph in graphs for relation in _relations(graph, choices)]
     names = [
         f"{graph.name} {name}".strip() if len(graphs) > 1 else name or graph.name for graph, name, _ in found

@@ -62,11 +62,6 @@ def translated(column: Column, choices: Choices) -> Column:
     return dataclasses.replace(column, values=[cell if math.isnan(new) else new for cell, new in pairs])
 
 
-def holds_listed_signs(column: Column, choices: Choices) -> bool:
-    """Whether the user gave a sign, and not just 0, to one of the column's values."""
-    return bool(np.nan_to_num(listed_weights(column, choices)).any())
-
-
 def is_listed_in_words(column: Column, choices: Choices) -> bool:
     """Whether listed words fill at least half of the column. Listed numbers might as well be nodes."""
     if not choices.sign_values or column.is_numeric:

@@ -11,7 +11,7 @@ from montecarlo.graphs.merge import Rows
 from montecarlo.readers.cells import Column, Place, is_number
 from montecarlo.readers.choices import Choices, listing, quote
 from montecarlo.readers.names import SIGN_NAME, WEIGHT_NAME, is_time
-from montecarlo.readers.sign_values import holds_listed_signs, listed_weights, set_weights, translated
+from montecarlo.readers.sign_values import listed_weights, set_weights, translated
 from montecarlo.readers.unread import refuse_unread_signs
 
 _MAX_ATTRIBUTES = 100
@@ -55,7 +55,8 @@ def sign_column(columns: Sequence[Column], choices: Choices) -> Column | None:
 
 def _with_listed_signs(columns: list[Column], choices: Choices) -> list[Column]:
     """Return the columns that `sign_values` could be about, preferring those that it explains in full."""
-    holding = [column for column in columns if holds_listed_signs(column, choices)]
+    # A value that is listed as 0 is no sign.
+    holding = [column for column in columns if np.nan_to_num(listed_weights(column, choices)).any()]
     named = [column for column in holding if SIGN_NAME.fullmatch(column.key)]
     explained = [column for column in holding if not np.isnan(listed_weights(column, choices)).any()]
     if len(explained) > 1:  # a column of ones is explained by 1=+,2=- too

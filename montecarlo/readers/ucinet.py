@@ -2,19 +2,17 @@
 
 import re
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from montecarlo.errors import InputError
 from montecarlo.graphs.merge import Rows
-from montecarlo.readers.cells import Column
+from montecarlo.readers.cells import Column, at_lines
 from montecarlo.readers.choices import Choices
 from montecarlo.readers.layers import read_layers
-from montecarlo.readers.matrix import check_matrix_choices, entry_weights, matrix_rows
+from montecarlo.readers.matrix import entry_weights, matrix_rows
 from montecarlo.readers.signs import read_signs
-from montecarlo.readers.text import MAX_SECTIONED, check_size
 from montecarlo.readers.ucinet_header import MATRICES, Header, Lines, Nodes, line_words, read_header
 
 _WORD = re.compile(r'"([^"]*)"|([^\s,"]+)')
@@ -25,18 +23,15 @@ def is_dl(head: str) -> bool:
 
 
 def read_dl(text: str, choices: Choices) -> Rows:
-    check_size(text, MAX_SECTIONED, "UCINET's DL")
     if not (start := re.search(r"(?i)\bdata ?:", text)):
         raise InputError("there is no line DATA:, which a DL file needs; check that the file is whole")
     header = read_header(text[: start.start()])
     lines = line_words(text[start.end() :], _WORD, text.count("\n", 0, start.end()) + 1)
     nodes = Nodes(header)
     if header.format in MATRICES:
-        check_matrix_choices(choices)
-        layers = [_Links.of(entries) for entries in _matrices(lines, header, nodes)]
+        layers = list(_matrices(lines, header, nodes))
     else:
-        choices.refuse_node_columns()
-        layers = [_Links.of(_listed(part, header, nodes)) for part in _split_layers(lines, header.layers)]
+        layers = [list(_listed(part, header, nodes)) for part in _split_layers(lines, header.layers)]
     names = header.labels.get("layer") or [""] * len(layers)
     read = partial(_rows, nodes.labels(), header.format in MATRICES)
     return read_layers(
@@ -45,20 +40,6 @@ def read_dl(text: str, choices: Choices) -> Rows:
 
 
 Link = tuple[int, int, int, str]  # the line, the two nodes and the value
-
-
-@dataclass
-class _Links:
-    lines: np.ndarray
-    source: np.ndarray
-    target: np.ndarray
-    values: Column
-
-    @classmethod
-    def of(cls, links: Iterator[Link] | list[Link]) -> "_Links":
-        links = list(links)
-        lines, source, target = np.array([link[:3] for link in links], np.int64).reshape(-1, 3).T
-        return cls(lines, source, target, Column.of("value", (link[3] for link in links), 3))
 
 
 def _matrices(lines: Lines, header: Header, nodes: Nodes) -> Iterator[list[Link]]:
@@ -120,14 +101,14 @@ def _listed(lines: Lines, header: Header, nodes: Nodes) -> Iterator[Link]:
             yield line, source, nodes.find(1, words[1], line), "".join(words[2:])
 
 
-def _rows(labels: Sequence[Hashable], is_matrix: bool, links: _Links, choices: Choices) -> Rows:
-    def place(row: int) -> str:
-        return f"line {links.lines[row]}"
+def _rows(labels: Sequence[Hashable], is_matrix: bool, links: list[Link], choices: Choices) -> Rows:
+    lines, source, target = np.array([link[:3] for link in links], np.int64).reshape(-1, 3).T
+    values, place = Column.of("value", (link[3] for link in links), 3), at_lines(lines)
 
     if is_matrix:
-        rows = matrix_rows(labels, links.source, links.target, entry_weights(links.values, place, choices))
+        rows = matrix_rows(labels, source, target, entry_weights(values, place, choices))
         rows.weights = None if choices.unsigned else rows.weights
         return rows
-    rows = Rows(labels, links.source, links.target, None)
-    read_signs(rows, [links.values.filled_with("1")] if links.values.filled.any() else [], place, choices)
+    rows = Rows(labels, source, target, None)
+    read_signs(rows, [values.filled_with("1")] if values.filled.any() else [], place, choices)
     return rows

@@ -30,8 +30,8 @@ def read_workbook(data: bytes, choices: Choices) -> Rows:
     import openpyxl
 
     _check_parts(unpack(data, MAX_MARKUP))
-    with refusing_damage("workbook"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
+    # The warnings are about styles and extensions, which do not matter here.
+    with refusing_damage("workbook"), warnings.catch_warnings(action="ignore"):
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
     sheets = {sheet.title: sheet for sheet in book.worksheets if next(_filled_rows(sheet), None)}
     if not sheets:
@@ -82,8 +82,7 @@ def _filled_rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
 def _read_sheet(sheet: Any, choices: Choices) -> Rows:
     with within(f"sheet {quote(sheet.title)}"):
         rows, size = {}, 0
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with warnings.catch_warnings(action="ignore"):
             for line, row in _filled_rows(sheet):
                 size += sum(map(len, row))  # many cells can share one long text
                 check_bytes(size, "as text, the sheet")
