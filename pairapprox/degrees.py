@@ -173,3 +173,9 @@ def as_source(source: Any) -> Any:
     from montecarlo.readers import as_ensemble
 
     return as_ensemble(source)
+
+
+def multicritical_r(degrees: Degrees) -> float:
+    """Return the r at which branching × (1 − 2r)² = 1, where order gives way to a glass."""
+    # It is negative for a branching below 1, which cannot order; the floor only keeps it finite.
+    return (1 - max(degrees.branching, 0.5) ** -0.5) / 2

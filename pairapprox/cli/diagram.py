@@ -41,7 +41,8 @@ def diagram(
     as_json: options.AsJson = False,
 ) -> None:
     """The phase diagram: transition lines and special points in (r, p), or in any two parameters."""
-    from pairapprox.studies.diagrams.phase_diagrams import SimulatedLines, check_logarithmic, phase_diagrams
+    from pairapprox.studies.diagrams.phase_diagrams import check_logarithmic, phase_diagrams
+    from pairapprox.studies.diagrams.simulated_lines import TransitionSearch
     from pairapprox.studies.shared.scan import varied_names
     from pairapprox.studies.shared.theory_choice import choose_theories, with_glass_theories
 
@@ -56,14 +57,10 @@ def diagram(
         check_logarithmic(axes, ranges)
     lists = values.lists(rule, axes) | ({} if r is None else {"r": parse_list("r", r)})
     run: dict[str, Any] = sampling.keywords() | {"effort": effort}
-    simulation = None
     if simulate:
         reason = "to --simulate, which needs graphs of several sizes; see `validate`"
         options.refuse_given(reason, network=graphs.network)
-        given = {name: value for name, value in run.items() if value is not None}
-        simulation = SimulatedLines(
-            lambda size, r: graphs.ensembles(str(size), r)[0], lists.pop(axes[0], None), given
-        )
+        places = lists.pop(axes[0], None)
     else:
         options.refuse_given("without --simulate", r=r if axes[0] == "r" else None, **run)
     fixed = single_values(lists, axes)
@@ -74,7 +71,13 @@ def diagram(
     if theory is None and set(axes) == {"r", "p"}:
         theories = with_glass_theories(theories)
 
-    found = phase_diagrams(theories, ranges, fixed, simulation, progress=True)
+    search = None
+    if simulate:
+        given = {name: value for name, value in run.items() if value is not None}
+        search = TransitionSearch(
+            lambda size: graphs.ensembles(str(size), fixed.get("r"))[0], axes, fixed, places, given
+        )
+    found = phase_diagrams(theories, ranges, fixed, search, progress=True)
     if as_json:
         print_json({"theories": found.as_dict()} | ({"simulated": found.simulated} if simulate else {}))
     else:

@@ -5,10 +5,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from montecarlo.errors import InputError, check_choice, check_number
+from montecarlo.errors import InputError, check_choice, check_integer, check_number
 from pairapprox.cli.groups import option
-from pairapprox.cli.lists import LONGEST, parse_list, parse_sizes
-from pairapprox.cli.network_options import NetworkFiles, Reading, load_network
+from pairapprox.cli.lists import LONGEST, parse_list
+from pairapprox.cli.network_options import NetworkFiles, Reading
 from pairapprox.cli.options import refuse_given
 
 if TYPE_CHECKING:
@@ -30,6 +30,7 @@ GRAPHS = {
 LATTICES = {"square": 2, "triangular": 2, "cubic": 3}  # and their dimensions
 _GRAPH_HELP = f"{', '.join(GRAPHS)}.  [default: regular]"
 DEFAULT_SIZE = 1000
+COMPARED_SIZE = 4000  # beside the theories, which describe an infinite graph
 GROUP_SIZE = 10_000  # for a theory of communities, which does not depend on it
 
 
@@ -57,6 +58,10 @@ class GraphOptions:
     networks: NetworkFiles = None
     reading: Reading = Reading()  # noqa: RUF009  (it is frozen)
 
+    def __post_init__(self) -> None:
+        if not self.networks and (given := list(self.reading.given)):
+            raise InputError("it applies to a network file; add --network FILE or leave it out", given[0])
+
     @property
     def network(self) -> Path | None:
         """The file of --network, for a command that takes only one."""
@@ -67,7 +72,7 @@ class GraphOptions:
     @cached_property
     def given(self) -> "SignedGraph | None":
         """The graph of --network."""
-        return load_network(self.network, self.reading)
+        return None if self.network is None else self.reading.load(self.network)
 
     @property
     def _shape(self) -> dict[str, Any]:
@@ -97,9 +102,8 @@ class GraphOptions:
         if self.networks:
             refuse_given("to --network, which fixes the graph", graph=self.graph, n=n, **self._shape)
             several = len(self.networks) > 1
-            graphs = [load_network(path, self.reading) for path in self.networks] if several else [self.given]
+            graphs = [self.reading.load(path) for path in self.networks] if several else [self.given]
             return [montecarlo.GivenNetwork(graph, value) for graph in graphs for value in fractions]
-        load_network(None, self.reading)  # refuses its options
         kind = self._kind()
         class_name, names = GRAPHS[kind]
         if dimension := LATTICES.get(kind):
@@ -108,7 +112,7 @@ class GraphOptions:
             raise InputError("give the mean degree, such as --k 20, or a file with --network", "k")
         if "mixing" in names and self.mixing is None:
             raise InputError("give the share of links that join two groups, such as --mixing 0.2", "mixing")
-        sizes = [size] if n is None else parse_sizes("n", n)
+        sizes = [size] if n is None else [check_integer("n", one, low=1) for one in parse_list("n", n)]
         if len(sizes) * len(fractions) > LONGEST:
             raise InputError(f"at most {LONGEST} pairs of n and r fit in one run; shorten the lists", "r")
         make = getattr(montecarlo, class_name)

@@ -2,7 +2,7 @@
 
 import re
 
-from montecarlo.errors import InputError, check_integer, check_number
+from montecarlo.errors import InputError, check_number
 
 LONGEST = 10_000
 
@@ -35,10 +35,6 @@ def parse_list(name: str, text: str) -> list[float]:
         raise InputError(f"the count in start:stop:count must be a whole number from 2 to {LONGEST}", name)
     # Rounded, so that a range and the same values typed out name the same points.
     return [float(f"{start + (stop - start) * i / (count - 1):.13g}") for i in range(int(count))]
-
-
-def parse_sizes(name: str, text: str) -> list[int]:
-    return [check_integer(name, value, low=1) for value in parse_list(name, text)]
 
 
 def parse_names(texts: list[str] | None) -> list[str] | None:

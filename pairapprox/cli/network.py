@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from montecarlo.tables import Table
-from pairapprox.cli.network_options import Reading, load_network
+from pairapprox.cli.network_options import Reading
 from pairapprox.cli.options import AsJson
 from pairapprox.cli.output import print_json
 
@@ -26,7 +26,7 @@ def network(
     as_json: AsJson = False,
 ) -> None:
     """Say how a network file is read: its nodes and links, and what was merged or dropped."""
-    graph = load_network(file, reading)
+    graph = reading.load(file)
     negative = int((graph.signs < 0).sum())
     counts = {
         "nodes": graph.n,

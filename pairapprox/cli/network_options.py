@@ -1,16 +1,14 @@
 """The options that read a network file, shared by the commands.
 
-A command declares `reading: Reading` and `networks: NetworkFiles = None`, and calls
-`load_network(path, reading)` for each.
+A command declares `reading: Reading` and `networks: NetworkFiles = None`, and calls `reading.load` for each.
 """
 
 import dataclasses
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, overload
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from montecarlo.errors import InputError
 from pairapprox.cli.output import note
 
 if TYPE_CHECKING:
@@ -72,23 +70,15 @@ class Reading:
     ] = None
     encoding: Annotated[str | None, _option("--encoding", "NAME", "the text encoding, such as cp1250")] = None
 
+    @property
+    def given(self) -> dict[str, Any]:
+        return {name: value for name, value in dataclasses.asdict(self).items() if value is not None}
 
-@overload
-def load_network(path: Path, reading: Reading) -> "ImportedGraph": ...
-@overload
-def load_network(path: None, reading: Reading) -> None: ...
-def load_network(path: Path | None, reading: Reading) -> "ImportedGraph | None":
-    """The file's graph, with its report on standard error; None if there is no file."""
-    given = {name: value for name, value in dataclasses.asdict(reading).items() if value is not None}
-    if path is None:
-        if given:
-            raise InputError(
-                "it applies to a network file; add --network FILE or leave it out", next(iter(given))
-            )
-        return None
-    from montecarlo.readers import read_network
+    def load(self, path: Path) -> "ImportedGraph":
+        """Return the file's graph, with its report on standard error."""
+        from montecarlo.readers import read_network
 
-    graph = read_network(path, **given)
-    for line in graph.report.lines():
-        note(line)
-    return graph
+        graph = read_network(path, **self.given)
+        for line in graph.report.lines():
+            note(line)
+        return graph

@@ -1,15 +1,13 @@
 """`pairapprox passage`: exit probabilities, times to consensus, and lifetimes of ordered states."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
-from pairapprox.cli import options
-from pairapprox.cli.graph_options import GraphOptions
+from pairapprox.cli.graph_options import DEFAULT_SIZE
 from pairapprox.cli.groups import option
 from pairapprox.cli.in_time import Destinations
-from pairapprox.cli.interrupts import exit_on_interrupt
 from pairapprox.cli.lists import parse_list, parse_start
-from pairapprox.cli.model_options import RuleOptions, ValueOptions
 from pairapprox.cli.run_options import RunOptions
+from pairapprox.cli.system_options import SystemOptions
 
 Starts = Annotated[
     str | None, option("--start", "LIST", "Mean spins at the start, or ordered.  [default: 0]")
@@ -31,32 +29,13 @@ def passage(
     max_sweeps: Annotated[
         int | None, option("--max-sweeps", None, "How long a sample is waited for.  [default: automatic]")
     ] = None,
-    model: RuleOptions,
-    values: ValueOptions,
-    r: options.Fractions = None,
-    n: options.Sizes = None,
-    graphs: GraphOptions,
+    system: SystemOptions,
     run: RunOptions,
     destinations: Destinations,
 ) -> None:
     """The exit probability and the time until |m| reaches a value, or from order until m changes sign."""
-    stored = destinations.stored_run(graphs.network)
-    with exit_on_interrupt(stored):
-        import pairapprox
-
-        rule = model.make()
-        parameters = values.lists(rule)
-        starts: Any = start if start is None or start.isalpha() else parse_list("start", start)
-        result = pairapprox.passage(
-            rule,
-            graphs.ensembles(n, r),
-            parameters.pop("p", None),
-            parameters=parameters,
-            start=starts,
-            until=None if until is None else parse_start(until),
-            max_sweeps=max_sweeps,
-            output=stored,
-            progress=True,
-            **run.keywords(),
-        )
-    destinations.deliver(result, "passage")
+    starts = start if start is None or start.isalpha() else parse_list("start", start)
+    end = None if until is None else parse_start(until)
+    destinations.run(
+        "passage", system, DEFAULT_SIZE, start=starts, until=end, max_sweeps=max_sweeps, **run.keywords()
+    )

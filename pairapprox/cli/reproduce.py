@@ -39,10 +39,7 @@ def reproduce(
     names: Annotated[list[str] | None, typer.Argument(metavar="[NAME]...", help=NAMES_HELP)] = None,
     quick: Annotated[bool, typer.Option("--quick", help="Small sizes: minutes instead of an hour.")] = False,
     output: Annotated[
-        Path | None,
-        typer.Option(
-            "-o", "--output", metavar="FOLDER", help="[default: reproduction, or reproduction-quick]"
-        ),
+        Path | None, options.output_option("FOLDER", "[default: reproduction, or reproduction-quick]")
     ] = None,
     seed: Annotated[int, typer.Option("--seed", help="Seed of all random numbers.")] = 1,
     jobs: run_options.Jobs = None,

@@ -6,22 +6,17 @@ from typing import Annotated, Any
 
 from montecarlo.errors import InputError
 from pairapprox.cli import options
-from pairapprox.cli.graph_options import GraphOptions
 from pairapprox.cli.groups import option
 from pairapprox.cli.interrupts import exit_on_interrupt
 from pairapprox.cli.lists import parse_start
-from pairapprox.cli.model_options import RuleOptions, ValueOptions
 from pairapprox.cli.output import check_output, print_json
 from pairapprox.cli.run_options import StationaryOptions
+from pairapprox.cli.system_options import SystemOptions
 
 
 def simulate(
     *,
-    model: RuleOptions,
-    values: ValueOptions,
-    r: options.Fractions = None,
-    n: options.Sizes = None,
-    graphs: GraphOptions,
+    system: SystemOptions,
     start: options.Start = "random",
     run: StationaryOptions,
     output: Annotated[
@@ -39,23 +34,19 @@ def simulate(
         from pairapprox.studies.shared import simulation_reports as reports
         from pairapprox.studies.shared.starts import simulated_start
 
-        rule = model.make()
-        parameters = values.lists(rule)
         check_output(output, (".nc",))
-        request = rule, graphs.ensembles(n, r), parameters.pop("p", None)
-        if graphs.k is not None and graphs.k < rule.min_degree:
-            message = f"the rule needs {rule.min_degree} neighbors, but k is {graphs.k:g}; lower q or raise k"
-            raise InputError(message, "k" if model.q is None else "q")
-        keywords: dict[str, Any] = run.keywords() | {
-            "parameters": parameters,
-            "start": simulated_start(rule, parse_start(start)),
-        }
+        keywords = system.keywords() | run.keywords()
+        rule, k = keywords["rule"], system.graphs.k
+        if k is not None and k < rule.min_degree:
+            message = f"the rule needs {rule.min_degree} neighbors, but k is {k:g}; lower q or raise k"
+            raise InputError(message, "k" if system.model.q is None else "q")
+        keywords["start"] = simulated_start(rule, parse_start(start))
         if dry_run:
             jobs, scheduler = keywords.pop("jobs"), keywords.pop("scheduler")
-            plan = Plan(*request, **keywords)
+            plan = Plan(**keywords)
             cost = forecast(plan, jobs, scheduler is not None, output, time.perf_counter() - began)
             return print_json(cost) if as_json else print(_forecast_text(cost))
-        data = montecarlo.simulate(*request, **keywords, output=output, progress=True)
+        data = montecarlo.simulate(**keywords, output=output, progress=True)
 
     found, seed = rows(data), data.attrs["seed"]
     reports.note_low_degrees(found, rule.min_degree, run.low_degree)

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated
 
 from pairapprox.cli import options
-from pairapprox.cli.graph_options import GraphOptions
+from pairapprox.cli.graph_options import COMPARED_SIZE, GraphOptions
 from pairapprox.cli.groups import option
 from pairapprox.cli.lists import parse_names, parse_ranges, parse_start
 from pairapprox.cli.model_options import RuleOptions, ValueOptions
@@ -12,7 +12,6 @@ from pairapprox.cli.output import FIGURE_SUFFIXES, check_output, print_footer, p
 from pairapprox.cli.per_node import check_per_node, write_per_node
 from pairapprox.cli.run_options import StationaryOptions
 
-DEFAULT_SIZE = 4000
 Starts = Annotated[
     str | None,
     option(
@@ -62,7 +61,7 @@ def validate(
     options.refuse_given("where it is varied", r=r if "r" in ranges else None)
     result = pairapprox.validate(
         rule,
-        graphs.varying(ranges).ensembles(n, r, DEFAULT_SIZE),
+        graphs.varying(ranges).ensembles(n, r, COMPARED_SIZE),
         vary=ranges or None,
         parameters=values.lists(rule, list(ranges) or rule.parameter_names[:1]),
         theories=names,

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from pairapprox.plots.inputs import BranchesLike, Limits, Row
 from pairapprox.plots.labels import listed, symbol
 from pairapprox.plots.legend import add_key, add_theory_key, draw_legend, shared_title
 from pairapprox.plots.markers import draw_simulated_point
-from pairapprox.plots.protocols import BranchesLike, Limits, Row
 from pairapprox.plots.style import axes_or_new, finish, theory_color, theory_look
 
 STYLES = {True: ("stable", "-"), False: ("unstable", "--"), None: ("undecided", ":")}

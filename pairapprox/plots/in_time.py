@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pairapprox.plots.labels import TITLE_WIDTH, symbol, title, typeset
+from pairapprox.plots.labels import symbol, typeset
 from pairapprox.plots.legend import add_key, add_theory_key, draw_legend
 from pairapprox.plots.style import MARKERS, PALETTE, finish, panel_grid, theory_look
 
@@ -21,7 +21,7 @@ def evolution_figure(
     series: Series, curves: Sequence[tuple[str, Any]], quantities: Sequence[str], subject: str, shown: bool
 ) -> Figure:
     """Draw each quantity against time. `curves` has the names of theories with their trajectories."""
-    figure, axes = panel_grid(len(quantities), shown)
+    figure, axes = panel_grid(len(quantities), shown, subject)
     times = np.array([row["time"] for row in next(iter(series.values()))], float)
     steps = np.diff(times)
     # Times whose steps grow this much were meant for a logarithmic axis.
@@ -48,7 +48,6 @@ def evolution_figure(
             ax.set_xlim(0.8 * times[0], 1.2 * times[-1])
         finish(ax, xlabel=TIME, ylabel="active links" if quantity == "active" else symbol(quantity))
         draw_legend(ax)
-    _entitle(figure, subject)
     return figure
 
 
@@ -65,7 +64,7 @@ def passage_figure(
     `waits` has the times of the samples that arrived, and the number of all samples.
     """
     one_sided = {row["exit_probability"] for rows in series.values() for row in rows} in ({0}, {1})
-    figure, (*exits, times, survival) = panel_grid(2 if one_sided else 3, shown)
+    figure, (*exits, times, survival) = panel_grid(2 if one_sided else 3, shown, subject)
     for (name, rows), color, marker in zip(
         series.items(), itertools.cycle(PALETTE), itertools.cycle(MARKERS)
     ):
@@ -92,12 +91,7 @@ def passage_figure(
         times.set_yscale("log")
     for ax in (*exits, times, survival):
         draw_legend(ax)
-    _entitle(figure, subject)
     return figure
-
-
-def _entitle(figure: Figure, subject: str) -> None:
-    figure.suptitle(title(subject, width=TITLE_WIDTH * min(len(figure.axes), 2)), size="medium")
 
 
 def _points(ax: Axes, rows: Sequence[Mapping[str, Any]], x: str, y: str, **look: Any) -> None:

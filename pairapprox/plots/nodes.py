@@ -10,10 +10,9 @@ from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.ticker import LogFormatter
 
 from montecarlo.errors import InputError
-from pairapprox.plots.labels import plain, symbol, values_title
-from pairapprox.plots.legend import add_key, add_theory_key, draw_legend
-from pairapprox.plots.protocols import NodesLike
-from pairapprox.plots.style import PALETTE, axes_or_new, finish, theory_look
+from pairapprox.plots.labels import plain
+from pairapprox.plots.legend import add_key
+from pairapprox.plots.style import PALETTE, axes_or_new, finish
 
 MOST_DRAWN, MOST_LABELLED = 300, 40
 LONGEST_LABEL = 14
@@ -84,29 +83,3 @@ def plot_node_against_node(
     scale.set(major_formatter=LogFormatter(), minor_formatter=LogFormatter())  # 4, not 4 × 10⁰
     limits = -1.05, 1.05
     return finish(ax, xlabel="$m_i$, node theory", ylabel="$m_i$, simulation", xlim=limits, ylim=limits)
-
-
-def count_node_panels(comparison: NodesLike) -> int:
-    return 1 + (len(comparison.rows) > 1) + (len(comparison.nodes.labels) <= MOST_DRAWN)
-
-
-def plot_node_panels(axes: Sequence[Axes], comparison: NodesLike, parameter: str, noise: str | None) -> None:
-    """Draw the order along the mode if it was followed, node against node, and the network if it is small."""
-    panels, rows, nodes = iter(axes), comparison.rows, comparison.nodes
-    columns, where = nodes.columns, values_title({parameter: comparison.shown}, noise)
-    if len(rows) > 1:
-        ax, along = next(panels), [row[parameter] for row in rows]
-        ax.plot(along, [row["node"] for row in rows], ".-", **theory_look(comparison.theory))
-        for row in rows:
-            look: dict[str, Any] = {"color": "0", "ms": 5, "mfc": "0" if row["equilibrated"] else "white"}
-            ax.errorbar(row[parameter], row["order"], row["order_err"], fmt="^", elinewidth=0.8, **look)
-        add_theory_key(ax, comparison.theory)
-        add_key(ax, "network", "0", marker="^", ls="", ms=5)
-        draw_legend(ax)
-        finish(ax, xlabel=symbol(parameter, noise), ylabel="order along the mode", ylim=(-0.03, 1.03))
-    ax, names = next(panels), ("m", "m_simulated", "m_simulated_err", "degree")
-    finish(plot_node_against_node(ax, *(columns[name] for name in names)), title=f"Each node at {where}")
-    for ax in panels:
-        name = "mode" if "mode" in columns else "m"
-        plot_network(nodes.graph.edges, nodes.graph.signs, nodes.labels, columns[name], name, ax)
-        finish(ax, title="The factions, by the mode" if name == "mode" else f"Each node's m at {where}")

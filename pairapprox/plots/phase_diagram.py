@@ -8,12 +8,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from montecarlo.errors import InputError
+from pairapprox.plots.inputs import Limits, PhasesLike, Row
 from pairapprox.plots.labels import listed, symbol, theory_label
 from pairapprox.plots.legend import add_key, add_note, add_theory_key, draw_legend, shared_title
 from pairapprox.plots.markers import SPECIAL_POINTS, draw_simulated_point, draw_special_point, special_look
 from pairapprox.plots.phase_map import finest_glass
 from pairapprox.plots.phase_names import name_phases
-from pairapprox.plots.protocols import Limits, PhasesLike, Row
 from pairapprox.plots.style import axes_or_new, finish, theory_color, theory_look
 from pairapprox.plots.view import Array
 

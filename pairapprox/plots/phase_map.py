@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
-from pairapprox.plots.protocols import PhasesLike
+from pairapprox.plots.inputs import PhasesLike
 from pairapprox.plots.view import Array, Mask, View
 
 SPACING = 12  # of the cells that are asked for their phase, in points

@@ -13,8 +13,8 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 from scipy import ndimage
 
+from pairapprox.plots.inputs import PhasesLike
 from pairapprox.plots.phase_map import phase_cells
-from pairapprox.plots.protocols import PhasesLike
 from pairapprox.plots.view import Array, Mask, View
 
 NAME = "phase name"  # the gid of the texts

@@ -1,6 +1,5 @@
 """Figures of simulated results."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -13,9 +12,9 @@ from matplotlib.figure import Figure
 from montecarlo.errors import InputError
 from montecarlo.search import Analysis, Entry
 from montecarlo.statistics import BIN_CENTRES, FROM_ORDER, SizeCurve, curves, density, named, observables
-from pairapprox.plots.labels import TITLE_WIDTH, symbol, title, values_title
+from pairapprox.plots.labels import symbol, values_title
 from pairapprox.plots.legend import draw_legend
-from pairapprox.plots.style import MARKERS, PALETTE, finish, new_figure
+from pairapprox.plots.style import MARKERS, PALETTE, finish, panel_grid
 from pairapprox.plots.titles import stored_title
 
 Panel = Callable[[Axes], object]
@@ -52,16 +51,12 @@ def analysis_figure(analysis: Analysis) -> Figure:
     else:
         for place in map(dict, places):
             panels += _panels([curve for curve in everything if _place(curve) == place], analysis, noise)
-    columns = 2 if len(panels) == 4 else min(len(panels), COLUMNS)
-    figure, axes = new_figure(columns, math.ceil(len(panels) / columns))
-    for panel, ax in zip(panels, axes, strict=False):
+    model, abreast = stored_title(analysis.datasets[0].attrs), 2 if len(panels) == 4 else COLUMNS
+    figure, axes = panel_grid(len(panels), subject=model, abreast=abreast, legends=False)
+    for panel, ax in zip(panels, axes, strict=True):
         panel(ax)
         if 0 < len(ax.get_legend_handles_labels()[1]) <= MOST_LEGEND_ENTRIES:
             draw_legend(ax, beside=False)
-    for ax in axes[len(panels) :]:
-        ax.remove()
-    model = stored_title(analysis.datasets[0].attrs)
-    figure.suptitle(title(model, width=TITLE_WIDTH * columns), size="medium")
     return figure
 
 
@@ -79,17 +74,20 @@ def _mean(curve: SizeCurve) -> str:
     return "m_abs" if curve.data.attrs.get("symmetric", 1) else "m"
 
 
+def _of(observable: str, crossings: list[Entry]) -> list[Entry]:
+    return [entry for entry in crossings if entry["observable"] == observable]
+
+
 def _panels(group: list[SizeCurve], analysis: Analysis, noise: str) -> list[Panel]:
     here = _place(group[0]).items()
     loops = [loop for loop in analysis.hysteresis if here <= loop.items()]
+    crossings = [entry for entry in analysis.crossings if here <= entry.items()]
     panels: list[Panel] = []
     if _mean(group[0]) == "m":
         panels += [partial(_against_p, group, name, noise, [], loops) for name in ("m", "variance")]
         return [*panels, partial(_histograms, group, noise)]
     for name in observables(group[0].data):
-        found = [
-            entry for entry in analysis.crossings if here <= entry.items() and entry["observable"] == name
-        ]
+        found = _of(name, crossings)
         panels.append(partial(_against_p, group, f"{name}_abs", noise, [], loops if name == "m" else []))
         panels.append(partial(_against_p, group, named("binder", name), noise, found, []))
         panels.append(partial(_against_p, group, named("susceptibility", name), noise, [], []))
@@ -101,9 +99,7 @@ def _panels(group: list[SizeCurve], analysis: Analysis, noise: str) -> list[Pane
                 panels.append(partial(_collapse, sizes, entry, noise))
             panels.append(partial(_extrapolation, entry, _title(sizes[0]), noise))
     if "polarization" in group[0].data:
-        found = [
-            one for one in analysis.crossings if here <= one.items() and one["observable"] == "polarization"
-        ]
+        found = _of("polarization", crossings)
         panels.append(partial(_against_p, group, "polarization", noise, found, []))
     return panels
 
@@ -199,9 +195,7 @@ def _overview(everything: list[SizeCurve], across: str, noise: str, ax: Axes) ->
 
 def _critical_line(crossings: list[Entry], across: str, noise: str, ax: Axes) -> None:
     for color, marker, name in zip(PALETTE, MARKERS, ("m", "overlap", "polarization"), strict=False):
-        if points := [
-            (entry[across], entry["p"], entry["p_err"]) for entry in crossings if entry["observable"] == name
-        ]:
+        if points := [(entry[across], entry["p"], entry["p_err"]) for entry in _of(name, crossings)]:
             r, p, errors = np.transpose(points)
             ax.errorbar(r, p, errors, fmt=marker, color=color, label=f"from {name}")
     finish(ax, xlabel=symbol(across), ylabel=f"critical {noise}")

@@ -10,6 +10,8 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from pairapprox.plots.labels import TITLE_WIDTH, title
+
 # The Okabe–Ito palette, which stays distinct under the common kinds of colour blindness.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 # Colours and widths. The widths differ so that lines that coincide both show. Any other theory gets a spare.
@@ -51,11 +53,16 @@ def new_figure(
     return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 
 
-def panel_grid(count: int, shown: bool = False) -> tuple[Figure, list[Axes]]:
-    """Return a figure with this many panels, two abreast, each with room for a legend."""
-    figure, axes = new_figure(min(count, 2), math.ceil(count / 2), legends=True, shown=shown)
+def panel_grid(
+    count: int, shown: bool = False, subject: str = "", abreast: int = 2, legends: bool = True
+) -> tuple[Figure, list[Axes]]:
+    """Return a figure with this many panels, and the `subject` as its title."""
+    columns = min(count, abreast)
+    figure, axes = new_figure(columns, math.ceil(count / columns), legends, shown)
     for ax in axes[count:]:
         ax.remove()
+    if subject:
+        figure.suptitle(title(subject, width=TITLE_WIDTH * columns), size="medium")
     return figure, axes[:count]
 
 

@@ -45,9 +45,8 @@ class View:
         """The starts and ends of those parts of a path's segments that are in the panel (Liang–Barsky)."""
         known = np.isfinite(path.sum(axis=1))
         starts, ends = (part[known[:-1] & known[1:]] for part in (path[:-1], path[1:]))
-        steps = np.where(
-            ends == starts, 1e-30, ends - starts
-        )  # so that a level segment needs no case of its own
+        # A step is never 0, so that a level segment needs no case of its own.
+        steps = np.where(ends == starts, 1e-30, ends - starts)
         low, high = (-FRAME - starts) / steps, (self.size + FRAME - starts) / steps
         enter = np.minimum(low, high).max(axis=1, initial=0)
         leave = np.maximum(low, high).min(axis=1, initial=1)

@@ -171,11 +171,10 @@ def _derive(
 
 def _result(theory: str, entry: Entry, values: dict[Symbol, Rational]) -> Result:
     value, note = _evaluate(entry, values)
-    result = Result(f"{theory}.{entry.name}", entry.latex, entry.meaning, value, note)
-    if value is None or entry.in_theta is None:
-        return result
-    formula, activity = entry.in_theta
-    return result._replace(in_theta=(formula.xreplace(values), activity.xreplace(values)))
+    in_theta = None
+    if value is not None and entry.in_theta is not None:
+        in_theta = tuple(part.xreplace(values) for part in entry.in_theta)
+    return Result(f"{theory}.{entry.name}", entry.latex, entry.meaning, value, note, in_theta)
 
 
 def _evaluate(entry: Entry, values: dict[Symbol, Rational]) -> tuple[Expr | None, str]:

@@ -7,7 +7,7 @@ import sympy
 
 from montecarlo.errors import InputError, check_number
 from pairapprox.closures.ame import master_equations
-from pairapprox.degrees import Degrees
+from pairapprox.degrees import Degrees, multicritical_r
 from pairapprox.numerics.ame.blocks import DEFAULT_TAIL, check_size, count_states, without_tail
 from pairapprox.numerics.population import Population
 from pairapprox.numerics.setting import Setting
@@ -93,7 +93,7 @@ class AME(ContinuedTheory):
     def _beyond_glass(self, population: Population, r: float, state: np.ndarray) -> float:
         # Here the mode that carries m merges with the bulk of the network's modes.
         assert population.degrees is not None
-        return population.degrees.branching * (1 - 2 * r) ** 2 - 1
+        return multicritical_r(population.degrees) - min(r, 1 - r)
 
     def _equations(self) -> list[sympy.Eq]:
         return master_equations(self.rule.kinds["all"].rate)

@@ -18,7 +18,6 @@ from pairapprox.results import State
 from pairapprox.rules.model import Model
 from pairapprox.studies.compare.finite_size import at_finite_size, distance, is_ordered, on_complete_graph
 from pairapprox.studies.shared.failures import Failures
-from pairapprox.studies.shared.theory_choice import own_values
 from pairapprox.theories.protocols import HasNodes
 from pairapprox.theories.theory import Theory
 
@@ -158,11 +157,11 @@ def with_predictions(
     results, dims = [estimates(run) for run in runs], point_dims(runs[0])
     for theory in theories:
         with Failures(theory, "state") as failures:
-            states = cache(partial(failures.attempt, theory.states, **({"vary": vary} if vary else {})))
+            states = cache(partial(failures.attempt, "states", **({"vary": vary} if vary else {})))
             for result in results:
                 predicted = []
                 for point in _points(result):
-                    values = own_values(theory, {name: point[name] for name in dims[1:]})
+                    values = {name: point[name] for name in dims[1:]}
                     found = _describes(theory, result.attrs) and states(**values)
                     predicted.append(_prediction(found or [], point, result.attrs))
                 _add_columns(result, theory.name, predicted)

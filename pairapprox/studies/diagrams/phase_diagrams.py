@@ -1,60 +1,44 @@
 """The phase diagrams of several theories together, with simulated transitions: as a table, CSV or figure."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-from montecarlo.graphs import Ensemble
 from montecarlo.parameters import Limits, label
 from montecarlo.runs import Progress, show_progress
 from montecarlo.tables import Table, Tabular, estimate, write_csv
+from pairapprox.plots.titles import model_title
 from pairapprox.results import PhaseDiagram, glass_notes, line_ends
 from pairapprox.studies.diagrams.simulated_lines import TransitionSearch
-from pairapprox.studies.shared.cells import Row, model_title
+from pairapprox.studies.shared.cells import Row
 from pairapprox.studies.shared.failures import attempt
 from pairapprox.studies.shared.scan import varied_names
 from pairapprox.theories.theory import Theory
-
-
-@dataclass(frozen=True)
-class SimulatedLines:
-    """Where to add simulated transitions: on which graphs, and at which `places` on the first axis."""
-
-    ensemble: Callable[[int, float | None], Ensemble]  # of n and r
-    places: Sequence[float] | None  # None for five default ones
-    options: Mapping[str, Any]  # of `locate_transition`
 
 
 def phase_diagrams(
     theories: Sequence[Theory],
     plane: Mapping[str, Limits | None],
     fixed: Mapping[str, float],
-    simulation: SimulatedLines | None = None,
+    search: TransitionSearch | None = None,
     progress: Progress | bool | None = None,
 ) -> "Diagrams":
     """Return the diagrams of the theories that do not fail; without a `plane`, in r and the noise."""
     across, along = varied_names(theories[0].rule, plane, "plane")
     arguments: dict[str, Any] = {**fixed, **({"plane": plane} if plane else {})}
-    search = None
-    if simulation is not None:
-        search = TransitionSearch(partial(_of_size, simulation, fixed.get("r")), (across, along), fixed)
-        search.check(simulation.places or ())
     with show_progress(progress) as report:
         diagrams = []
         for index, theory in enumerate(theories):
             report("tracing lines", index, len(theories))
-            if len(theories) == 1 and simulation is None:  # then its failure is that of the whole call
+            if len(theories) == 1 and search is None:  # then its failure is that of the whole call
                 diagrams.append(theory.phase_diagram(**arguments))
             else:
                 diagrams.append(attempt(theory, "phase_diagram", **arguments))
         found = Diagrams(theories, [one for one in diagrams if one is not None], (across, along))
-        if search and simulation:
-            found.simulated = search.points(
-                theories, found.diagrams, simulation.places, report, **simulation.options
-            )
+        if search is not None:
+            found.simulated = search.points(theories, found.diagrams, report)
     if not found.diagrams and not found.simulated:
         raise ArithmeticError("no theory gave a phase diagram")
     return found
@@ -65,10 +49,6 @@ def check_logarithmic(axes: Sequence[str], plane: Mapping[str, Limits | None]) -
     from pairapprox.plots.phase_diagram import logarithmic_axis
 
     logarithmic_axis(axes, plane)
-
-
-def _of_size(simulation: SimulatedLines, r: float | None, n: int) -> Ensemble:
-    return simulation.ensemble(n, r)
 
 
 @dataclass(repr=False)
@@ -126,7 +106,7 @@ class Diagrams(Tabular):
         else:
             degrees = None if "k" in self.axes else self.theories[0].degrees
             xlabel, ylabel = (symbol(label(rule, name)) for name in self.axes)
-            finish(ax, xlabel=xlabel, ylabel=ylabel, title=title(model_title(rule, degrees)))
+            finish(ax, xlabel=xlabel, ylabel=ylabel, title=title(model_title(rule.identity, degrees)))
             if log:
                 across = logarithmic_axis(self.axes, None) == self.axes[0]
                 ax.set(**{"xscale" if across else "yscale": "log"})

@@ -33,10 +33,12 @@ class TransitionSearch:
     """Transitions along the second of two `axes`, with the other parameters at their `fixed` values."""
 
     ensemble_of_size: Callable[[int], Ensemble]
-    axes: tuple[str, str]
+    axes: tuple[str, ...]
     fixed: Mapping[str, float]
+    places: Sequence[float] | None  # on the first axis; None for five default ones
+    options: Mapping[str, Any]  # of `locate_transition`
 
-    def check(self, places: Sequence[float]) -> None:
+    def __post_init__(self) -> None:
         """Refuse bad input before any work."""
         if self.axes[1] in GRAPH_PARAMETERS:
             message = (
@@ -44,7 +46,7 @@ class TransitionSearch:
             )
             raise InputError(f"{message}; swap the axes", "plane")
         self.ensemble_of_size(SMALL_SIZE)
-        for place in places:
+        for place in self.places or ():
             self._graphs(place, SMALL_SIZE)
 
     def _graphs(self, place: float, n: int) -> Ensemble:
@@ -52,21 +54,17 @@ class TransitionSearch:
         return with_value(ensemble, across, place) if across in GRAPH_PARAMETERS else ensemble
 
     def points(
-        self,
-        theories: Sequence[Theory],
-        diagrams: Sequence[PhaseDiagram],
-        places: Sequence[float] | None,
-        progress: Progress,
-        seed: int | None = None,
-        **options: Any,
+        self, theories: Sequence[Theory], diagrams: Sequence[PhaseDiagram], progress: Progress
     ) -> list[Row]:
-        """Return the transitions at these `places` on the first axis, or at five default ones.
+        """Return the transitions at the `places`.
 
         A point's `kind` is continuous, none, or the lower or upper end of a loop. The finest of the
         `theories` that has one of the `diagrams` says where to look.
         """
         diagrams = [one for one in diagrams if one.describes_order] or diagrams  # the others know no loops
-        (across, along), seed, diagram = self.axes, as_seed(seed), diagrams[-1] if diagrams else None
+        (across, along), places = self.axes, self.places
+        diagram = diagrams[-1] if diagrams else None
+        options = {**self.options, "seed": as_seed(self.options.get("seed"))}
         theory = next((one for one in theories if diagram and one.name == diagram.theory), theories[-1])
         if places is None:
             places = _default_places(diagram) if diagram else []
@@ -80,7 +78,6 @@ class TransitionSearch:
                 _guess(theory, diagram, along, values),
                 vary=along,
                 parameters={name: value for name, value in values.items() if name not in GRAPH_PARAMETERS},
-                seed=seed,
                 progress=renamed(progress, f"{across} = {place:g}"),
                 **options,
             )
@@ -91,7 +88,7 @@ class TransitionSearch:
         return points
 
 
-def as_points(found: SimulatedTransition, place: float, axes: tuple[str, str] = ("r", "p")) -> list[Row]:
+def as_points(found: SimulatedTransition, place: float, axes: Sequence[str] = ("r", "p")) -> list[Row]:
     """Return a continuous transition as one point of a diagram, and a loop as two."""
     ends = {"lower": "p_lower", "upper": "p_upper"} if found.kind == "discontinuous" else {found.kind: "p"}
     shared = {"equilibrated": found.equilibrated, "n": list(found.sizes), "seed": found.seed}
@@ -111,7 +108,7 @@ def _guess(theory: Theory, diagram: PhaseDiagram | None, along: str, values: Map
     limits = diagram.limits if diagram else None
     vary = {"vary": {along: limits[along]}} if limits and along != "p" else {}
     with Failures(theory, "guess of the transition") as failures:
-        listed: Sequence[Any] = failures.attempt(theory.transitions, **values, **vary) or []
+        listed: Sequence[Any] = failures.attempt("transitions", **values, **vary) or []
         if found := [one for one in listed if one.kind != "glass"]:
             return getattr(found[0], along)
     # The simulation may order where the theory does not.

@@ -20,7 +20,7 @@ from pairapprox.studies.shared.failures import Failures
 from pairapprox.studies.shared.scan import check_rule
 from pairapprox.studies.shared.starts import simulated_start
 from pairapprox.studies.shared.study import SingleRun
-from pairapprox.studies.shared.theory_choice import TheoryChoice, choose_theories, degrees_of, own_values
+from pairapprox.studies.shared.theory_choice import TheoryChoice, choose_theories, degrees_of
 from pairapprox.theories.protocols import HasNodes
 from pairapprox.theories.theory import Theory
 
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 CURVE_POINTS = 200  # of a trajectory in a figure, besides the simulated times
-Curves = dict[tuple[str, tuple[float, ...]], xr.Dataset]  # by theory, then the point's r and parameters
+Curves = list[tuple[str, xr.Dataset]]  # trajectories, each with its theory's name
 
 
 def evolve(
@@ -95,30 +95,33 @@ def evolve(
             message = "the theories describe the update order random, whose time runs unlike that of shuffled"
             warnings.warn(message, TheoryWarning, stacklevel=2)
         warn_of_low_degrees(data)
-        curves: Curves = {}
+        curves: Curves = []
         for index, theory in enumerate(chosen):
             report("theories", index, len(chosen))
-            curves |= _trajectories(theory, data, start)
-            data = data.assign(_columns(theory.name, curves, data))
+            curves += _add_trajectories(theory, data, start)
     return Evolution(rule, largest, data, chosen, curves)
 
 
-def _trajectories(theory: Theory, data: xr.Dataset, start: Any) -> Curves:
-    """On a grid that holds the simulated times, and is fine enough to draw on either scale."""
+def _add_trajectories(theory: Theory, data: xr.Dataset, start: Any) -> Curves:
+    """Add the theory's columns to the data, and return its curves, fine enough to draw on either scale."""
     times, names = data.time.values.astype(float), point_dims(data)[1:-1]
     last = max(times[-1], 1)
     has_nodes = isinstance(theory, HasNodes)
     count = CURVE_POINTS // 4 if has_nodes else CURVE_POINTS  # it keeps every node at each time
     grid = np.unique([*times, *np.linspace(0, last, count), *np.geomspace(0.5, last, count)])
-    found = {}
+    found, columns = [], {name: np.full(data.m.shape, np.nan) for name in _quantities(data)}
     with Failures(theory, "trajectory") as failures:
         for index in np.ndindex(*(data.sizes[name] for name in names)):
             values = {name: data[name].values[i].item() for name, i in zip(names, index, strict=True)}
             by_node = has_nodes and not isinstance(start, str | float | int)
             first = start if by_node else _theory_start(theory.rule, values, start)
-            curve = failures.attempt(theory.trajectory, times=grid, start=first, **own_values(theory, values))
+            curve = failures.attempt("trajectory", times=grid, start=first, **values)
             if curve is not None:
-                found[theory.name, tuple(values.values())] = curve
+                found.append((theory.name, curve))
+                for name in columns.keys() & curve.data_vars.keys():
+                    columns[name][(slice(None), *index)] = curve[name].sel(time=times).values
+    for name, column in columns.items():
+        data[theory.name if name == "m" else f"{theory.name}_{name}"] = point_dims(data), column
     return found
 
 
@@ -136,17 +139,6 @@ def _theory_start(rule: Model, values: Mapping[str, float], start: Any) -> str |
 def _quantities(data: xr.Dataset) -> list[str]:
     parts = [f"m_{name}" for name in part_names(data.attrs)]
     return [name for name in ("m", "active", "polarization") if name in data] + parts
-
-
-def _columns(theory: str, curves: Curves, data: xr.Dataset) -> dict[str, Any]:
-    dims = point_dims(data)
-    columns = {name: np.full(data.m.shape, np.nan) for name in _quantities(data)}
-    for index in np.ndindex(*data.m.shape[1:-1]):
-        point = tuple(data[name].values[i].item() for name, i in zip(dims[1:-1], index, strict=True))
-        if (curve := curves.get((theory, point))) is not None:
-            for name in columns.keys() & curve.data_vars.keys():
-                columns[name][(slice(None), *index)] = curve[name].sel(time=data.time.values).values
-    return {theory if name == "m" else f"{theory}_{name}": (dims, column) for name, column in columns.items()}
 
 
 class Evolution(SingleRun):
@@ -200,5 +192,6 @@ class Evolution(SingleRun):
         from pairapprox.plots.in_time import evolution_figure
 
         quantities = [name for name in _quantities(self.data) if name in ("m", "active", "polarization")]
-        curves = [(theory, curve) for (theory, _), curve in self._curves.items()]
-        return evolution_figure(self._series(but="time"), curves, quantities, self._title("time"), shown)
+        return evolution_figure(
+            self._series(but="time"), self._curves, quantities, self._title("time"), shown
+        )

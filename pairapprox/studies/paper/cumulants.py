@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from montecarlo.statistics import named
 from pairapprox.plots.legend import THEORY
+from pairapprox.plots.markers import columns, draw_groups
 from pairapprox.plots.style import PALETTE, finish, new_figure
 from pairapprox.studies.paper import annealing, panels, tables
 from pairapprox.studies.paper.workspace import PaperModel, Row, Workspace
@@ -50,7 +51,7 @@ class CumulantFigure:
             (left, f"{pooled}_per_sample", "ratio within each sample"),
             (right, pooled, "pooled moments"),
         ):
-            panels.by_group(ax, rows, "p", column)
+            draw_groups(ax, rows, "p", column)
             finish(ax, xlabel="$p$", ylabel=f"$U^{{({symbol})}}$", title=title)
         if is_glass:
             _running_averages(left, rows, f"{pooled}_per_sample")
@@ -58,7 +59,7 @@ class CumulantFigure:
         headroom = 0.45 if is_glass else 0  # for the inset
         left.set_ylim(top=max(1.0, left.get_ylim()[1]) + headroom)
         inner = panels.inset(left, (0.62, 0.58, 0.36, 0.39), "$p$", f"${symbol}$")
-        panels.by_group(inner, rows, "p", f"{self.observable}_abs", ms=2.5, lw=0.3, mew=0.5)
+        draw_groups(inner, rows, "p", f"{self.observable}_abs", ms=2.5, lw=0.3, mew=0.5)
         inner.set_ylim(bottom=-0.05 * inner.get_ylim()[1])
         if not is_glass:
             panels.branches(inner, work.theories(self.model, ("shpa", "ame")), self.model.r)
@@ -69,7 +70,7 @@ class CumulantFigure:
 
 def _running_averages(ax: Axes, rows: list[Row], column: str) -> None:
     for color, n in zip(PALETTE, sorted({row["n"] for row in rows}), strict=False):
-        series = panels.columns([row for row in rows if row["n"] == n], "p", column)
+        series = columns([row for row in rows if row["n"] == n], "p", column)
         smooth = (np.convolve(values, np.ones(SMOOTHING) / SMOOTHING, "valid") for values in series)
         ax.plot(*smooth, color=color, lw=3, alpha=0.4, zorder=1)
     key = ax.plot([], [], color="0.4", lw=3, alpha=0.4, label=f"mean of {SMOOTHING} points")

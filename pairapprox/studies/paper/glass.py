@@ -6,11 +6,12 @@ from typing import Any
 
 import xarray as xr
 
-from montecarlo.statistics import GLASS, measured_moment_exponent
+from montecarlo.statistics import measured_moment_exponent
+from pairapprox.plots.markers import draw_groups
 from pairapprox.plots.style import finish, new_figure, theory_color
 from pairapprox.studies.paper import panels, tables
 from pairapprox.studies.paper.workspace import PaperModel, Row, Workspace
-from pairapprox.studies.validate.overlap import joined, relaxation_sweeps
+from pairapprox.studies.validate.overlap import joined, relaxation_sweeps, with_scaled_moment
 
 PLACES = 0.75, 0.85, 0.95, 1.05, 1.15, 1.3, 1.5  # p, as multiples of the centre
 
@@ -44,9 +45,9 @@ class GlassStudy:
     ) -> None:
         """Draw the points with the SHPA's `rough` glass point, the two-star one and the measured one."""
         (glass,) = work.theory("twostar", self.model).transitions(self.model.r)
+        rows = with_scaled_moment(rows)
         for row in rows:
             n, second, error = row["n"], row["overlap2"], row["overlap2_err"]
-            row |= {"scaled": n**GLASS.moment * second, "scaled_err": n**GLASS.moment * error}
             row |= {"inverse": 1 / (n * second), "inverse_err": error / (n * second**2)}
         figure, axes = new_figure(columns=3)
         color = theory_color("twostar")
@@ -56,7 +57,7 @@ class GlassStudy:
             "inverse": r"$1 / (N \langle \tilde q^2 \rangle)$",
         }
         for ax, (column, label) in zip(axes, labels.items(), strict=True):
-            panels.by_group(ax, rows, "p", column)
+            draw_groups(ax, rows, "p", column)
             ax.axvline(rough, color=theory_color("shpa"), ls=":", label="SHPA (rough)")
             ax.axvline(glass.p, color=color, ls="--", lw=1, label="two-star")
             if glass.p_upper:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pairapprox.plots.markers import draw_series
 from pairapprox.plots.style import finish, new_figure, theory_look
 from pairapprox.studies.paper import panels, tables
 from pairapprox.studies.paper.workspace import PaperModel, Row, Workspace
@@ -37,7 +38,7 @@ def draw_links(work: Workspace, name: str, rows: list[Row]) -> None:
     for ax, scale in zip(axes, ("linear", "log"), strict=True):
         for (column, symbol), marker in zip(SYMBOLS.items(), "^v", strict=True):
             label = f"${symbol}$, simulation of $N = {rows[0]['n']}$"
-            panels.points(ax, rows, "p", column, marker=marker, color="0", ls="", label=label)
+            draw_series(ax, rows, "p", column, marker=marker, color="0", ls="", label=label)
         finish(ax, xlabel="$p$", ylabel=r"$\delta$ (above 1), $\delta'$ (below 1)", xscale=scale)
     panels.legend(axes[0], rows, loc="upper right")
     work.write_figure(name, figure)

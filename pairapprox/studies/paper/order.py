@@ -1,16 +1,19 @@
 """Is the transition at k = 50, q = 8, r = 0.25 of first order, as the paper's negative cumulants suggest?"""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 
 from montecarlo.graphs import RandomRegular
 from montecarlo.search import trace_branch
-from montecarlo.statistics import shows_coexistence
+from montecarlo.statistics import BIN_CENTRES, BINS, density, shows_coexistence
+from pairapprox.plots.markers import columns, draw_groups, draw_series
+from pairapprox.plots.style import PALETTE, finish, new_figure
 from pairapprox.rules.builtin import QVoter
-from pairapprox.studies.paper import tables
-from pairapprox.studies.paper.order_figure import order_figure
+from pairapprox.studies.paper import panels, tables
 from pairapprox.studies.paper.workspace import PaperModel, Row, Workspace
 from pairapprox.studies.validate.overlap import joined
 
@@ -21,6 +24,7 @@ SMALL_SIZES, SMALL_PLACES = (1000, 4000), (-5, -2.5, -1.2, 0, 1.2, 2.5, 5, 8, 12
 LARGE_SIZE, LARGE_PLACES = 100_000, {-8: "ordered", 0: "random", 8: "ordered"}
 TRACED_M, TRACING_STRETCH = np.linspace(0.15, 0.5, 6), 4
 ANNEALED_SIZE, ANNEALED_SWEEPS = 2000, (100, 500, 2500)
+ESTIMATORS = {"binder": "pooled moments", "binder_per_sample": "ratio within each sample"}
 
 
 def order_study(work: Workspace, name: str) -> None:
@@ -47,8 +51,14 @@ def order_study(work: Workspace, name: str) -> None:
     work.write_table(f"{name}-annealed", annealed)
     work.write_table(f"{name}-branch", branch)
     work.write_table(f"{name}-crossings", tables.crossing_rows(point))
-    theories = work.theories(MODEL, ("shpa", "ame"))
-    work.write_figure(name, order_figure(MODEL, centre, rows, annealed, branch, runs, theories))
+    figure, axes = new_figure(columns=3, rows=2)
+    scaled = [row | {"x": math.sqrt(row["n"]) * math.log(row["p"] / centre)} for row in rows]
+    _cumulants(axes[:2], scaled, "x", "n", r"$\sqrt{N}\, \ln(p/p_c)$", "equilibrium")
+    _cumulants(axes[3:5], annealed, "p", "sweeps", "$p$", f"annealed, $N = {annealed[0]['n']}$")
+    _histograms(axes[2], runs, centre)
+    _approach(axes[5], work, [row for row in rows if row["n"] == branch[0]["n"]], branch)
+    figure.suptitle(MODEL.title)
+    work.write_figure(name, figure)
 
 
 def _equilibrium(work: Workspace, size: int, centre: float, x: float, start: str, engine: str) -> xr.Dataset:
@@ -66,7 +76,7 @@ def _traced_branch(work: Workspace, name: str, centre: float) -> list[Row]:
     `fall` is ln p at the smallest m less ln p here, which cancels the scatter between the graphs.
     """
     graphs = RandomRegular(work.size(LARGE_SIZE), MODEL.k, MODEL.r)
-    columns = trace_branch(
+    traced = trace_branch(
         QVoter(MODEL.q),
         graphs,
         TRACED_M,
@@ -78,5 +88,50 @@ def _traced_branch(work: Workspace, name: str, centre: float) -> list[Row]:
         output=work.folder / "runs" / f"{name}-branch",
         progress=work.progress,
     )
-    shared = {"n": graphs.n, "equilibrated": columns.pop("equilibrated")}
-    return [shared | {key: float(values[i]) for key, values in columns.items()} for i in range(len(TRACED_M))]
+    shared = {"n": graphs.n, "equilibrated": traced.pop("equilibrated")}
+    return [shared | {key: float(values[i]) for key, values in traced.items()} for i in range(len(TRACED_M))]
+
+
+def _cumulants(axes: list[Axes], rows: list[Row], x: str, group: str, xlabel: str, where: str) -> None:
+    for ax, (column, title) in zip(axes, ESTIMATORS.items(), strict=True):
+        draw_groups(ax, rows, x, column, group)
+        ax.axhline(0, color="0.7", lw=0.6, zorder=0)
+        finish(ax, xlabel=xlabel, ylabel="$U^{(M)}$", title=f"{where}: {title}")
+    panels.legend(axes[0], rows)
+
+
+def _histograms(ax: Axes, runs: Sequence[xr.Dataset], centre: float) -> None:
+    """Each size at its p nearest to the transition, where a continuous one makes them alike in m N^(1/4)."""
+    curves, middle = [tables.curve(run) for run in runs], BINS // 2
+    for n, color in zip(sorted({curve.n for curve in curves}), PALETTE, strict=False):
+        curve = min((one for one in curves if one.n == n), key=lambda one: np.abs(one.p - centre).min())
+        index, scale = int(np.abs(curve.p - centre).argmin()), n**0.25
+        values, errors = ((one[middle:] + one[middle::-1]) / scale for one in density(curve, index))
+        label = f"$N = {n}$, $p = {curve.p[index]:g}$"
+        ax.plot(scale * BIN_CENTRES[middle:], values, color=color, label=label)
+        ax.fill_between(
+            scale * BIN_CENTRES[middle:], values - errors, values + errors, color=color, alpha=0.2, lw=0
+        )
+    finish(
+        ax, xlabel=r"$|m|\, N^{1/4}$", ylabel="probability density", xlim=(0, 5), title="at the transition"
+    )
+    ax.set_ylim(bottom=0)
+    panels.legend(ax)
+
+
+def _approach(ax: Axes, work: Workspace, rows: list[Row], branch: list[Row]) -> None:
+    draw_series(ax, rows, "p", "m2", marker="o", color="0", ls="", label="at constant $p$")
+    p, errors, m = columns(branch, "p", "p_err", "m")
+    face = "0.4" if branch[0]["equilibrated"] else "white"
+    ax.errorbar(p, m**2, xerr=errors, fmt="s", color="0.4", mfc=face, ms=4, lw=0.8, label="traced branch")
+    top = ax.get_ylim()[1]
+    panels.branches(ax, work.theories(MODEL, ("shpa", "ame")), MODEL.r, 2)
+    finish(
+        ax,
+        xlabel="$p$",
+        ylabel=r"$\langle m^2 \rangle$",
+        ylim=(-0.03 * top, top),
+        title=f"$N = {rows[0]['n']}$",
+    )
+    ax.locator_params(axis="x", nbins=6)
+    panels.legend(ax, rows)

@@ -8,34 +8,9 @@ from matplotlib.axes import Axes
 
 from pairapprox.plots.branches import STYLES
 from pairapprox.plots.legend import add_theory_key
-from pairapprox.plots.style import MARKERS, PALETTE, theory_look
+from pairapprox.plots.style import theory_look
 from pairapprox.studies.paper.workspace import Row
 from pairapprox.theories.theory import Theory
-
-FEWEST_JOINED = 4  # lines between fewer points would suggest a shape that was not measured
-
-
-def columns(rows: Sequence[Row], *names: str) -> list[np.ndarray]:
-    return [np.array([row[name] for row in rows]) for name in names]
-
-
-def points(ax: Axes, rows: Sequence[Row], x: str, y: str, **style: Any) -> None:
-    """Draw points with error bars, joined to guide the eye; hollow where they are not equilibrated."""
-    along, values, errors, settled = columns(
-        sorted(rows, key=lambda row: row[x]), x, y, f"{y}_err", "equilibrated"
-    )
-    style = {"ms": 4, "lw": 0.6, "mew": 0.8, "ls": "-" if len(rows) >= FEWEST_JOINED else ""} | style
-    ax.errorbar(along, values, errors, **style)
-    hollow = {name: style[name] for name in ("marker", "color", "ms", "mew")}
-    ax.plot(along[~settled], values[~settled], ls="", mfc="white", zorder=3, **hollow)
-
-
-def by_group(ax: Axes, rows: Sequence[Row], x: str, y: str, group: str = "n", **style: Any) -> None:
-    """Draw one series of points for each value of the column `group`."""
-    for index, value in enumerate(sorted({row[group] for row in rows})):
-        label = f"$N = {value}$" if group == "n" else f"{value} {group}"
-        own = [row for row in rows if row[group] == value]
-        points(ax, own, x, y, color=PALETTE[index], marker=MARKERS[index], label=label, **style)
 
 
 def legend(ax: Axes, rows: Sequence[Row] = (), **place: Any) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from pairapprox.plots.markers import draw_series
 from pairapprox.plots.phase_diagram import plot_phase_diagrams
 from pairapprox.plots.style import new_figure, theory_color
 from pairapprox.results import PhaseDiagram
@@ -64,7 +65,7 @@ class PhaseFigure:
     def _hysteresis(self, ax: Axes, work: Workspace, rows: list[Row]) -> None:
         for start, marker in (("ordered", "^"), ("random", "v")):
             own = [row for row in rows if row["start"] == start]
-            panels.points(ax, own, "p", "m_abs", marker=marker, color="0", ms=3, lw=0.4, mew=0.5)
+            draw_series(ax, own, "p", "m_abs", marker=marker, color="0", ms=3, lw=0.4, mew=0.5)
         ax.set_ylim(-0.04, 1.04)
         panels.branches(ax, work.theories(self.model, ("shpa", "ame")), self.model.r)
         ax.text(0.96, 0.88, f"$r = {self.model.r:g}$", transform=ax.transAxes, ha="right", size=8)

@@ -22,13 +22,11 @@ from pairapprox.plots.labels import TITLE_WIDTH, title
 from pairapprox.plots.titles import model_title
 from pairapprox.rules.builtin import MajorityVote, QVoter
 from pairapprox.rules.rule import Rule
-from pairapprox.theories.ame import AME
-from pairapprox.theories.pair import HPA, MFA, SHPA
+from pairapprox.studies.shared.cells import Row
+from pairapprox.theories import THEORIES
 from pairapprox.theories.theory import Theory
-from pairapprox.theories.twostar import TwoStar
 
-Row = dict[str, Any]
-THEORIES = {theory.name: theory for theory in (MFA, HPA, SHPA, AME, TwoStar)}
+DRAWN = "mfa", "hpa", "shpa", "ame", "twostar"
 MARKER = "reproduce.json"
 DIGITS = 6  # in tables
 
@@ -109,7 +107,7 @@ class Workspace:
                 self._theories[key] = THEORIES[name](model.rule, degrees=degrees)
         return self._theories[key]
 
-    def theories(self, model: PaperModel, names: Sequence[str] = tuple(THEORIES)) -> list[Theory]:
+    def theories(self, model: PaperModel, names: Sequence[str] = DRAWN) -> list[Theory]:
         """Return the theories that the setting affords, from the coarsest to the finest."""
         largest = {"ame": self.setting.largest_ame_degree, "twostar": 10}  # beyond that it repeats the AME
         return [self.theory(name, model) for name in names if model.k <= largest.get(name, model.k)]

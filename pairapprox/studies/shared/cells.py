@@ -1,10 +1,9 @@
-"""Simulated rows as text: the cells and titles that the studies share."""
+"""Simulated rows as text: the cells and phrases that the studies share."""
 
 import math
 from collections.abc import Mapping
 from typing import Any
 
-from pairapprox.plots import titles
 from pairapprox.rules.model import Model
 
 Row = dict[str, Any]
@@ -25,8 +24,3 @@ def settings(rule: Model, values: Mapping[str, float]) -> str:
         f"{rule.noise if name == 'p' else name} = {value if isinstance(value, int) else format(value, '.6g')}"
         for name, value in values.items()
     )
-
-
-def model_title(rule: Model, graphs: Any) -> str:
-    """Return the model's name and settings, and the mean degree of an ensemble or of `Degrees`, if any."""
-    return titles.model_title(rule.identity, graphs)

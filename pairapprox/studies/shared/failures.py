@@ -1,14 +1,10 @@
 """A theory that fails costs its own results and a warning, never a simulation or the other theories."""
 
 import warnings
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 from pairapprox.errors import TheoryWarning
-from pairapprox.studies.shared.theory_choice import own_values
 from pairapprox.theories.theory import Theory
-
-Result = TypeVar("Result")
 
 
 class Failures:
@@ -19,10 +15,12 @@ class Failures:
         self.errors: list[Exception] = []
         self._catcher = warnings.catch_warnings(record=True)
 
-    def attempt(self, compute: Callable[..., Result], /, *arguments: Any, **keywords: Any) -> Result | None:
-        """Return what `compute` does, or None if it fails."""
+    def attempt(self, method: str, /, **keywords: Any) -> Any:
+        """Return the result of one of the theory's methods, or None if it fails."""
+        if "r" not in self.theory.groups.defaults:  # then it is only the mean of a matrix
+            keywords.pop("r", None)
         try:
-            return compute(*arguments, **keywords)
+            return getattr(self.theory, method)(**keywords)
         except Exception as error:  # of any kind: a user's rule can raise anything
             if _follows_interrupt(error):
                 raise KeyboardInterrupt from error
@@ -53,7 +51,7 @@ class Failures:
 def attempt(theory: Theory, method: str, /, **keywords: Any) -> Any:
     """Return the result of one of the theory's methods; if that fails, warn and return None."""
     with Failures(theory, method.replace("_", " ")) as failures:
-        return failures.attempt(getattr(theory, method), **own_values(theory, keywords))
+        return failures.attempt(method, **keywords)
 
 
 def _follows_interrupt(error: BaseException | None) -> bool:

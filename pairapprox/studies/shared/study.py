@@ -9,8 +9,9 @@ import xarray as xr
 from montecarlo.parameters import label
 from montecarlo.statistics import point_dims, rows
 from montecarlo.tables import Tabular
+from pairapprox.plots.titles import model_title
 from pairapprox.rules.model import Model
-from pairapprox.studies.shared.cells import Row, model_title, settings
+from pairapprox.studies.shared.cells import Row, settings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -74,7 +75,9 @@ class SingleRun(Study):
         return settings(self._rule, {name: self.data[name].item() for name in fixed})
 
     def _title(self, but: str) -> str:
-        return ", ".join(filter(None, [model_title(self._rule, self._ensemble), self._settings(but)]))
+        return ", ".join(
+            filter(None, [model_title(self._rule.identity, self._ensemble), self._settings(but)])
+        )
 
     def _series(self, but: str) -> dict[str, list[Row]]:
         """The rows that differ only in one dimension, under the values of the others that vary."""

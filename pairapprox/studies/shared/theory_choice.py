@@ -3,7 +3,7 @@
 import inspect
 import logging
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import montecarlo
@@ -111,8 +111,3 @@ def with_glass_theories(theories: list[Theory]) -> list[Theory]:
         one for name, one in THEORIES.items() if name not in present and not issubclass(one, HasBranches)
     ]
     return theories + _quick_theories(lambda kind: kind(first.rule, degrees=first.degrees), classes)[0]
-
-
-def own_values(theory: Theory, values: Mapping[str, Any]) -> dict[str, Any]:
-    """Return these keywords for the theory; without r if that is only the mean of a matrix."""
-    return {name: value for name, value in values.items() if name != "r" or "r" in theory.groups.defaults}

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -17,9 +17,8 @@ from montecarlo.runs import Progress
 from montecarlo.tables import Table, estimate
 from pairapprox.results import Transition
 from pairapprox.studies.shared.cells import Row, rounded
-from pairapprox.studies.shared.failures import Failures
+from pairapprox.studies.shared.failures import Failures, attempt
 from pairapprox.studies.shared.scan import Scan
-from pairapprox.studies.shared.theory_choice import own_values
 from pairapprox.studies.validate.runs import renamed
 from pairapprox.theories.node_results import Instability, NodeTable
 from pairapprox.theories.protocols import HasNodes
@@ -42,7 +41,7 @@ def instability_alone(theory: Theory, scan: Scan) -> list[Transition] | None:
     """Return the node theory's one quick transition, where disorder becomes unstable; None on failure."""
     log.info("of the node theory's transitions only the instability of disorder is sought; critical has all")
     with Failures(theory, "instability") as failures:
-        onset = failures.attempt(cast(HasNodes, theory).instability, **own_values(theory, scan.for_theories))
+        onset = failures.attempt("instability", **scan.for_theories)
     if failures.errors:
         return None
     return [] if onset is None else [onset]
@@ -86,25 +85,23 @@ class NodeComparison:
     shown: float
     nodes: NodeTable
 
-    def tables(self, rule: Any, parameter: str) -> list[Table]:
+    def table(self, rule: Any, parameter: str) -> Table:
         along = "the mode" if "mode" in self.nodes.columns else "the predicted state"
-        header = [
-            label(rule, parameter),
-            "simulated order",
-            "equilibrated",
-            self.theory.upper(),
-            "miss of a node",
-        ]
-        cells = [
-            [row[parameter], estimate(row, "order"), row["equilibrated"]]
-            + [rounded(row[name], ".4f") for name in ("node", "miss")]
+        lines = [
+            {
+                label(rule, parameter): row[parameter],
+                "simulated order": estimate(row, "order"),
+                "equilibrated": row["equilibrated"],
+                self.theory.upper(): rounded(row["node"], ".4f"),
+                "miss of a node": rounded(row["miss"], ".4f"),
+            }
             for row in self.rows
         ]
         title = f"The network, from the node theory's state: order along {along}"
         if "faction" in self.nodes.columns:
             up, down = (np.sum(self.nodes.columns["faction"] == side) for side in (1, -1))
             title += f", whose factions have {up} and {down} nodes"
-        return [Table(header, cells, title)]
+        return Table.of(lines, title)
 
 
 def compare_nodes(
@@ -166,10 +163,6 @@ def compare_nodes(
 
 def _most_ordered(theory: HasNodes, fixed: Mapping[str, float], name: str, value: float) -> Any:
     """The state with the most order, or None. Doubts and failures were reported with the theory's column."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        try:
-            keywords: dict[str, Any] = {**fixed, name: value}
-            return max(theory.states(**keywords), key=lambda state: state.order)
-        except Exception:  # of any kind, as in `Failures`
-            return None
+    with warnings.catch_warnings(action="ignore"):
+        states = attempt(theory, "states", **fixed, **{name: value})
+    return max(states or (), key=lambda state: state.order, default=None)

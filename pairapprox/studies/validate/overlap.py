@@ -14,6 +14,7 @@ from montecarlo.runs import Plan, Progress, execute, lengthened
 from montecarlo.search import flip_time
 from montecarlo.statistics import GLASS, critical_points, curves, rows, warn_unless_equilibrated
 from montecarlo.tables import Table, estimate
+from pairapprox.degrees import multicritical_r
 from pairapprox.rules.model import Model
 from pairapprox.studies.shared.cells import Row
 from pairapprox.studies.shared.failures import attempt
@@ -40,6 +41,14 @@ def joined(points: Sequence[xr.Dataset]) -> xr.Dataset:
     return xr.concat(points, "p", data_vars="minimal", coords="minimal", compat="override", join="outer")
 
 
+def with_scaled_moment(table: Sequence[Row]) -> list[Row]:
+    """Return the rows with N^(2/3) ⟨q²⟩ as `scaled`, which at the glass point is the same for all sizes."""
+    return [
+        row | {f"scaled{end}": row["n"] ** GLASS.moment * row[f"overlap2{end}"] for end in ("", "_err")}
+        for row in table
+    ]
+
+
 @dataclass(frozen=True)
 class Overlap:
     """The simulated `rows`; the `predicted` glass points, finest last; and the `measured` one, if any."""
@@ -47,9 +56,6 @@ class Overlap:
     rows: list[Row]
     predicted: list[Row]
     measured: Row | None
-
-    def as_dict(self) -> dict[str, Any]:
-        return {"rows": self.rows, "predicted": self.predicted, "measured": self.measured}
 
     def tables(self, rule: Model) -> list[Table]:
         noise = label(rule, "p")
@@ -81,12 +87,7 @@ def is_beyond_multicritical(rule: Model, ensemble: Any, scan: Scan, theory: Theo
     one_type = len(rule.kinds) * len(theory.groups.shares) == 1
     if not (plain and one_type and rule.symmetric and scan.parameter == "p") or scan.values or scan.limits:
         return False
-    return theory.degrees is not None and scan.fixed["r"] >= _merging(theory) > 0
-
-
-def _merging(theory: Theory) -> float:
-    assert theory.degrees is not None
-    return (1 - max(theory.degrees.branching, 1) ** -0.5) / 2
+    return theory.degrees is not None and scan.fixed["r"] >= multicritical_r(theory.degrees) > 0
 
 
 def predicted_glass(theories: Sequence[Theory], scan: Scan) -> list[Row]:
@@ -94,7 +95,7 @@ def predicted_glass(theories: Sequence[Theory], scan: Scan) -> list[Row]:
     found: list[Row] = []
     for theory in (one for one in theories if one.has_glass_line):
         # The others' glass point is their pitchfork at the multicritical r, which is quicker than a diagram.
-        r = _merging(theory) if theory.describes_order else 0.5
+        r = multicritical_r(theory.degrees) if theory.describes_order and theory.degrees else 0.5
         if (listed := attempt(theory, "transitions", **scan.fixed | {"r": r})) is None:
             continue
         kind = "pitchfork" if theory.describes_order else "glass"

@@ -35,6 +35,7 @@ from pairapprox.studies.validate.nodes import (
 from pairapprox.studies.validate.overlap import is_beyond_multicritical, measure_overlap, predicted_glass
 from pairapprox.studies.validate.result import Validation
 from pairapprox.studies.validate.runs import Run, order_remains, renamed
+from pairapprox.studies.validate.tables import Findings
 from pairapprox.theories.protocols import HasNodes
 
 MOST_EXTENSIONS = 12  # of the default range: about fifteen-fold
@@ -163,7 +164,7 @@ def validate(
             own = {name: value for name, value in shared.items() if name != "jobs"}
             overlap = measure_overlap(rule, largest, scan, glass, own, (jobs, scheduler), report)
     by_run = dict(zip(simulated, compared, strict=True))
-    result = Validation(rule, chosen, transitions, seed, scan, largest, by_run, nodes, overlap)
+    result = Validation(Findings(rule, scan, by_run, chosen, transitions, nodes, overlap), seed, largest)
     note_low_degrees(result.rows, rule.min_degree, options.get("low_degree", "noise"))
     return result
 

@@ -1,4 +1,4 @@
-"""The rows of `validate` as tables."""
+"""What `validate` found, and its tables."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -6,12 +6,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import xarray as xr
+
 from montecarlo.parameters import label
+from montecarlo.statistics import part_names, rows
 from montecarlo.tables import Table, estimate
 from pairapprox.results import Transition
 from pairapprox.rules.model import Model
 from pairapprox.studies.shared.cells import Row, percent, rounded, settings
 from pairapprox.studies.shared.scan import Scan
+from pairapprox.studies.validate.nodes import NodeComparison
+from pairapprox.studies.validate.overlap import Overlap
 from pairapprox.theories.protocols import HasNodes
 from pairapprox.theories.theory import Theory
 
@@ -24,11 +29,38 @@ NO_STATE = "-: the theory has no stable state here, as where m oscillates, or it
 
 
 @dataclass(frozen=True)
-class ValidationTables:
+class Findings:
+    """The runs with the theories' columns, and whatever else the tables and the figure show."""
+
     rule: Model
     scan: Scan
-    rows: Sequence[Row]
+    runs: Mapping[tuple[str | None, Any], xr.Dataset]  # by graph and start
     chosen: Sequence[Theory]
+    transitions: Mapping[str, Sequence[Transition] | None]
+    nodes: NodeComparison | None
+    overlap: Overlap | None
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        return [
+            row | {"start": start} | ({"graph": graph} if graph else {})
+            for (graph, start), data in self.runs.items()
+            for row in rows(data)
+        ]
+
+    @cached_property
+    def quantities(self) -> dict[str, str]:
+        """The simulated columns that are compared, each with its name in a theory's state."""
+        free = [name for name, kind in self.rule.kinds.items() if kind.fixed_spin is None]
+        kinds = [f"m_{name}" for name in part_names(next(iter(self.runs.values())).attrs) if name in free]
+        extra = ["polarization", *kinds] if "polarization" in self.rows[0] else kinds
+        return {"m_abs" if self.rule.symmetric else "m": "m"} | {name: name for name in extra}
+
+    def tables(self) -> list[Table]:
+        m, *others = self.quantities
+        nodes = [self.nodes.table(self.rule, self.scan.parameter)] if self.nodes else []
+        glass = self.overlap.tables(self.rule) if self.overlap else []
+        return [*self._of_m(m), *map(self._of_other, others), *nodes, *self._of_transitions(), *glass]
 
     @property
     def theories(self) -> list[str]:
@@ -46,7 +78,7 @@ class ValidationTables:
         known = [one for one in sources if any(row.get(f"{one}_variance", -1) >= 0 for row in self.rows)]
         return known[-1] if known else None
 
-    def of_m(self, m: str) -> list[Table]:
+    def _of_m(self, m: str) -> list[Table]:
         """Return the table of `m`, which is m_abs or the signed m, and the footnotes that it needs."""
         escape = any(row["escaped"] > 0 for row in self.rows)
         lines = [line for row in self.rows for line in self._lines(row, m, escape)]
@@ -101,7 +133,7 @@ class ValidationTables:
         # The space tells this column from that of the mean, under the same heading.
         return mean | simulated | {f"{title} ": predicted("variance", ".4g")}
 
-    def of_other(self, quantity: str) -> Table:
+    def _of_other(self, quantity: str) -> Table:
         """Return the table of the polarization, or of one kind's m."""
         lines = []
         for row in self.rows:
@@ -111,7 +143,7 @@ class ValidationTables:
             lines.append(self._place(row) | {f"simulated {quantity}": estimate(row, quantity)} | predicted)
         return Table.of(lines)
 
-    def of_transitions(self, transitions: Mapping[str, Sequence[Transition] | None]) -> list[Table]:
+    def _of_transitions(self) -> list[Table]:
         """Return one line for each theory."""
 
         def named(one: Transition) -> str:
@@ -120,10 +152,10 @@ class ValidationTables:
             return f"{one.criticality or ''} {one.kind}{mode} at {place:.6g}".strip()
 
         def listed(theory: Theory) -> str:
-            if (own := transitions[theory.name]) is None:
+            if (own := self.transitions[theory.name]) is None:
                 return "failed"
             text = ", ".join(map(named, own)) or "no transition"
             return f"{text} (only the stable states reached)" if isinstance(theory, HasNodes) else text
 
-        lines = [f"{one.name.upper()}: {listed(one)}" for one in self.chosen if one.name in transitions]
+        lines = [f"{one.name.upper()}: {listed(one)}" for one in self.chosen if one.name in self.transitions]
         return [Table.note("\n".join(lines))] if lines else []

@@ -6,13 +6,13 @@ import pytest
 
 import montecarlo
 import pairapprox
-from pairapprox.studies.validate.overlap import _merging
+from pairapprox.degrees import multicritical_r
 
 
 @pytest.mark.parametrize("k", [4, 10, 50])
 def test_the_glass_is_sought_from_the_derived_multicritical_point_on(k):
     derived = pairapprox.closed_forms("shpa", rule=pairapprox.Glauber(), k=k)["shpa.r_multicritical"]
-    assert _merging(pairapprox.SHPA(pairapprox.Glauber(), k)) == pytest.approx(float(derived), rel=1e-14)
+    assert multicritical_r(pairapprox.Degrees.regular(k)) == pytest.approx(float(derived), rel=1e-14)
 
 
 @pytest.mark.long
