@@ -8,6 +8,8 @@ import sympy
 from scipy.integrate import solve_ivp
 from scipy.special import softmax
 
+from montecarlo import RandomRegular
+from montecarlo.engines import Dynamics, EngineChoice, draw_bundle
 from montecarlo.moves import Move
 from pairapprox import SHPA, Degrees, QVoter, panel
 from pairapprox.closures import mfa, shpa
@@ -117,16 +119,34 @@ def test_the_jacobian_of_three_states_on_two_degrees_is_the_derivative():
     assert field.jacobian(state) == pytest.approx(differences(field, state), abs=1e-8)
 
 
+def potts(coupling):
+    weights = [sympy.exp(coupling * count) for count in sympy.symbols("x:3")]
+    of_each = tuple(map(neighbours, range(3)))
+    return Moves(
+        "ABC", {Move(a, b, of_each): weights[b] / sum(weights) for a, b in permutations(range(3), 2)}
+    )
+
+
+@pytest.mark.long
+def test_one_model_goes_to_the_simulation_and_to_the_theory():
+    """The SHPA of the Potts model is exact on a large regular graph, and its MFA is not."""
+    model, graphs, shares = potts(0.92), RandomRegular(5000, 4), []
+    for seed in np.random.SeedSequence(1).spawn(16):
+        options = dict(zip(("graph_seed", "seed"), seed.spawn(2), strict=True))
+        bundle = draw_bundle(EngineChoice("literal", 1), Dynamics(model), graphs, start="ordered", **options)
+        bundle.advance({}, 100)
+        shares.append(bundle.state_counts()[0, 0, 0, 0] / graphs.n)
+    pair, mean_field = (
+        settled(field_of(model, 4, mean_field=one), [0.9, 0.05, 0.05])[0] for one in (False, True)
+    )
+    error = np.std(shares, ddof=1) / np.sqrt(len(shares))
+    assert abs(np.mean(shares) - pair) < 4 * error < abs(np.mean(shares) - mean_field)
+
+
 @pytest.mark.long
 def test_the_variance_of_the_potts_model_is_that_of_the_bethe_lattice():
     coupling, degree = 0.4, 4
-    counts = sympy.symbols("x:3")
-    weights = [sympy.exp(coupling * count) for count in counts]
-    of_each = tuple(map(neighbours, range(3)))
-    field = field_of(
-        Moves("ABC", {Move(a, b, of_each): weights[b] / sum(weights) for a, b in permutations(range(3), 2)}),
-        degree,
-    )
+    field = field_of(potts(coupling), degree)
     state = settled(field, [1 / 3] * 3)
     variance, _ = linear_noise(SteadyState(field, state, field.composition_of(state), field.is_present))
     same, other, _ = softmax([coupling, 0, 0])
