@@ -25,6 +25,8 @@ MOST_BRANCHES = 60  # more mean a continuum of states, or several weakly coupled
 TURNED_AWAY = 30.0  # the v at which a branch has turned too far from its mode for the divided equations
 MODERATE = 12.0  # up to this size of all coordinates, a singular state is not one of rounding
 SAME_CROSSING = 1e-3  # two branches give the point where they cross with only half of their digits
+LEAST_FIRMNESS = 1e-8  # a smaller singular value leaves a root fewer than eight digits
+RESIDUAL_ERROR = 1e-15  # a few roundings
 NEAR_CHORD = 0.15  # a step bulges by less than this share of its length
 
 
@@ -121,9 +123,9 @@ class Branches:
             z = roots.points[one]
             if least[one] < 1 / SINGULAR:
                 chart = self.symmetry.subspace(part, self.symmetry.isotropy(z))
-                within = chart.dual @ roots.jacobians[one, :, :size] @ chart.basis
-                if np.linalg.svd(within, compute_uv=False)[-1] < 1 / SINGULAR:
-                    if least[one] < TEST_NOISE and abs(z).max() < MODERATE:
+                firmness, is_nearly_neutral = _firmness(chart, chart.reduce(z))
+                if firmness < (LEAST_FIRMNESS if is_nearly_neutral else 1 / SINGULAR):
+                    if is_nearly_neutral or (least[one] < TEST_NOISE and abs(z).max() < MODERATE):
                         singular.append(float(z[self.index]))
                     continue
             if part.precise(z):
@@ -217,6 +219,11 @@ class Branches:
                 # Seen from its other branch, a pitchfork that no known symmetry explains is a plain crossing.
                 self.bifurcations[place] = replace(new if old.kind == "pitchfork" else old, kind="pitchfork")
                 return True
+            if (old.kind, new.kind) == ("pitchfork", "fold") and distance < SAME_CROSSING:
+                # A branch turns at its own pitchfork. A true fold lies apart by more than its error.
+                apart = abs(old.z[self.index] - new.z[self.index])
+                if apart < RESIDUAL_ERROR * new.point.sensitivity:
+                    return True
             if old.kind == new.kind and old.breaking is new.breaking and distance < SAME_POINT:
                 return True
         return False
@@ -264,3 +271,14 @@ class Branches:
             if ended and is_alike and self.symmetry.distance(branch.path[-1], z) < SAME_POINT:
                 return branch.curve
         return None
+
+
+def _firmness(chart: Chart, z: Array) -> tuple[float, bool]:
+    """The Jacobian's least singular value, and whether it stays about as small along its own direction.
+
+    It does in a model that nearly conserves m. At a bifurcation, where a search leaves strays, it grows.
+    """
+    _, values, directions = np.linalg.svd(chart(z)[1][:, : chart.size])
+    beside = z + np.pad(1e-4 * directions[-1], (0, len(z) - chart.size))
+    change = np.linalg.svd(chart(beside)[1][:, : chart.size], compute_uv=False)[-1] - values[-1]
+    return float(values[-1]), bool(abs(change) < values[-1] / 2 and abs(z[: chart.size]).max() < MODERATE)

@@ -104,7 +104,10 @@ def _draw_lines(ax: Axes, diagrams: Sequence[PhasesLike], glassy: PhasesLike | N
         if lines:
             add_theory_key(ax, diagram.theory)
         elif not diagram.lines:
-            add_note(ax, f"{theory_label(diagram.theory)}: no transition")
+            add_note(
+                ax,
+                f"{theory_label(diagram.theory)}: {'no line found' if diagram.doubts else 'no transition'}",
+            )
     for style in _in_order(styles, LINE_STYLES):
         is_rough = style == "glass" and glassy is not None and glassy.rough_glass
         add_key(ax, "glass (rough)" if is_rough else style, ls=LINE_STYLES.get(style, OTHER_LINE))

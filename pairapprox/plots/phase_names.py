@@ -36,7 +36,8 @@ def name_phases(ax: Axes, chosen: Sequence[PhasesLike], glassy: PhasesLike | Non
     view = View(ax)
     if not any(diagram.lines for diagram in chosen):
         if not any(len(line.get_path()) for line in ax.lines):  # not even a point on an edge
-            _write(view, "no transition", view.size / 2, SIZES[0])
+            is_sure = not any(diagram.doubts for diagram in chosen)
+            _write(view, "no transition" if is_sure else "no line found", view.size / 2, SIZES[0])
         return
     taken, cramped = _obstacles(view), []
     for phase, part in _parts(phase_cells(view, chosen, glassy)):

@@ -18,7 +18,7 @@ SEARCHED = 25.0  # the |λ| up to which states are sought directly, and not only
 RESOLVED = 1e-8  # the least singular value of a Jacobian whose determinant has a sign
 COUNTED_VALUES = 3  # the first search values lie in the middle and near the ends
 SAME_STATE = 1e-7
-MARGINAL = 1e-5  # the advantage of a minority below which it is too near a threshold to count
+MARGINAL = 1e-8  # the advantage of a minority below which it is too near a threshold to count
 
 
 def states_at(sweep: Sweep, coordinate: float) -> tuple[list[State], list[str]]:
@@ -34,11 +34,13 @@ def states_at(sweep: Sweep, coordinate: float) -> tuple[list[State], list[str]]:
     states, doubts = _confirmed(sweep, [one for one in places if total != 1 or not one.beyond], coordinate)
     states = _without_repeats(states)
     stable = any(state.stable is not False for state in states)
+    if not states and coordinate in sweep.branches.neutral:
+        raise ConvergenceError("m is so nearly conserved that no steady state stands out from the rounding")
     if not states or (doubts and not stable):
         raise ConvergenceError(doubts[0] if doubts else "no steady state could be found")
     if coordinate in sweep.branches.neutral:
         doubts.append(
-            "the steady states form a continuum, as when m is conserved; some are listed, as not stable"
+            "the steady states form a continuum, or nearly, as when m is conserved; the list is not complete"
         )
     elif total not in (None, 1) and not doubts:
         doubts.append(f"the indices of the states sum to {total}, not 1, so at least one state is missing")

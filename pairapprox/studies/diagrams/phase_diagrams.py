@@ -136,7 +136,7 @@ class Diagrams(Tabular):
             Table(["simulated", across, along, "equilibrated"], simulated),
         ]
         notes = [
-            f"{one.theory.upper()}: no transition at any {across}."
+            f"{one.theory.upper()}: {'no line found' if one.doubts else f'no transition at any {across}'}."
             for one in self.diagrams
             if not one.lines and not one.points
         ]

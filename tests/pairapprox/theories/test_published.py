@@ -1,6 +1,7 @@
 """Published models outside the gallery, at the ends of their ranges, against equations written here."""
 
 import math
+import warnings
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from scipy.stats import binom
 
 from pairapprox import MFA, SHPA, SIS, IsingInField, Mixture, QVoter, Rule, TheoryWarning, panel
 from pairapprox.continuation import search
-from pairapprox.symbols import k, s, x
+from pairapprox.symbols import k, p, s, x
 from tests.pairapprox.theories.support import close
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:.*(may misplace|rely on|--theory)")
@@ -117,3 +118,33 @@ def test_a_parameter_may_have_the_name_of_a_variable_among_several_kinds():
     c = sympy.Symbol("c")
     equations = MFA(two_kinds(c * SHARE, SHARE), 4).equations
     assert equations[0].rhs.has(sympy.Symbol("c_rule"))
+
+
+@pytest.mark.parametrize("closure", [MFA, SHPA])
+@pytest.mark.parametrize("strength", [1e-5, 1e-6, 1e-7])
+def test_a_weak_drive_beside_copying_still_sets_the_state(closure, strength):
+    (ants,) = closure(Rule(a * (1 - 0.4 * s) + SHARE / 2), 5).states(a=strength)  # Kirman
+    assert (ants.m, ants.stable) == (pytest.approx(0.4, abs=1e-7), True)
+    fermi = Rule(SHARE / (1 + sympy.exp(b * (1 - 2 * SHARE + 0.2 * s))))
+    saddle = -1 / 4 if closure is MFA else -1 / 3  # of weak selection
+    found = closure(fermi, 5).states(b=10 * strength)
+    assert [(one.m, one.stable) for one in found] == [
+        (-1, True),
+        (pytest.approx(saddle, abs=1e-3), False),
+        (1, True),
+    ]
+
+
+@pytest.mark.parametrize("strength", [1e-7, 1e-8, 1e-9, 1e-10, 1e-13])
+def test_a_state_that_rounding_hides_is_not_left_out_silently(strength):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        found = MFA(Rule(SHARE / (1 + sympy.exp(b * (1 - 2 * SHARE + 0.2 * s)))), 5).states(b=strength)
+    assert len(found) == 3 or found.doubts
+
+
+def test_rounding_makes_no_fold_beside_a_pitchfork():
+    rule = Rule(p / 2 + (1 - p) * SHARE * (1 + b * (2 * SHARE - 1)) / 2)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        assert [one.kind for one in MFA(rule, 5).transitions(b=1e-6)] == ["pitchfork"]
