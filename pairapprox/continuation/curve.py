@@ -25,7 +25,7 @@ Sample = tuple[float, float]  # a position, and a test's value there
 
 SAME_POINT = 1e-6  # far above the error of a solved point, and far below the smallest feature that is known
 DRAWING_TOLERANCE = 3e-4  # of the extent of the drawing: less than a pixel
-MOST_HALVINGS = 6
+MOST_HALVINGS = 6  # of one step, so that a kink does not take points without end
 WALKING_STEPS = 16
 EXTRAPOLATION_SPACING = 0.03  # as a share of the last coordinate, so that all points are on the asymptote
 SURELY_RESOLVED = 1e-4  # a test's value above this, times the point's sensitivity, is no rounding

@@ -13,7 +13,7 @@ import numpy as np
 from pairapprox.continuation.arclength import NEWTON_TOLERANCE, Array
 from pairapprox.continuation.system import System
 
-MOST_STEPS = 30
+MOST_STEPS = 30  # a start needs a dozen to get far out, and Newton's method some more
 # Short steps follow the flow towards a stable state, and the longest is Newton's method, but never singular.
 FIRST_TIME_STEP, TIME_STEP_GROWTH, LONGEST_TIME_STEP = 1.0, 3.0, 1e12
 # These three go by thoroughness: for seeding branches, for `states`, and for a state known to be missing.

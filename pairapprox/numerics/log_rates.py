@@ -17,7 +17,7 @@ from pairapprox.rules.vectorize import vectorized
 from pairapprox.symbols import T, k, p, x
 
 ABSENT = -1e12  # in place of the logarithm of 0, which would make NaN of a product with 0
-DIFFERENCE = 1e-6
+DIFFERENCE = 1e-6  # the step for the derivative of a function that SymPy cannot look into
 
 _coordinate = sympy.Dummy("lambda_", real=True)
 _p, _not_p, _T, _k = sympy.symbols("p not_p T k", cls=sympy.Dummy, positive=True)

@@ -14,7 +14,7 @@ import sympy
 from sympy import Expr
 
 EMPTY = 1e-300  # a share that is 0: too small to count, yet with a logarithm and its derivative
-OVERSHOOT = 1e-8
+OVERSHOOT = 1e-8  # above the slack that Newton's method has at a bound
 
 
 class LogAddExp(sympy.Function):

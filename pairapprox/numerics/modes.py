@@ -13,8 +13,8 @@ from pairapprox.numerics.threads import one_blas_thread
 
 Map = Callable[[Array], Array]
 
-DENSE_SIZE = 64
-MOST_RESTARTS = 150
+DENSE_SIZE = 64  # up to here, the whole matrix takes fewer products than ARPACK
+MOST_RESTARTS = 150  # beyond these the modes are crowded, and more would not part them
 # These are in units of the fastest rate.
 ROUGH, FINE = 3e-3, 1e-8  # tolerances of an eigenvalue
 SLOW = 1e-4  # modes that are slower cannot be told from each other, or from a zero mode

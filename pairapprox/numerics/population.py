@@ -20,7 +20,7 @@ from pairapprox.rules.vectorize import vectorized
 from pairapprox.symbols import k, x
 
 LARGE_DEGREE = 1000  # at which a rule is checked that has no degree
-PROBED_DEGREES = 12
+PROBED_DEGREES = 12  # the lowest ones, at which a rule is most often special
 
 
 class NodeType(NamedTuple):

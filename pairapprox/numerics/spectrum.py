@@ -13,9 +13,9 @@ from pairapprox.continuation.arclength import Array
 from pairapprox.numerics.field import SteadyState
 from pairapprox.numerics.reduction import driven_span, speeds
 
-MOST_DENSE_CLASSES = 100
+MOST_DENSE_CLASSES = 100  # about the size of the reduced problem
 FAINTEST = 1e-12  # of the rates, and of the directions that are kept
-DECADES_PER_SCALE = 6
+DECADES_PER_SCALE = 6  # a shift resolves the rates within three decades of it
 WORST_CONDITION = 1e7  # it leaves an eigenvalue at the edge of a scale its sign
 RESOLVED = 1e-5  # the least real part that then has a sign, relative to the eigenvalue
 

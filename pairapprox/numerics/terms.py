@@ -25,7 +25,7 @@ from pairapprox.rules.rule import SPINS, Rule, at_spin
 from pairapprox.symbols import k, s
 
 LARGEST_TABLE_DEGREE = 10_000
-MOST_TABLE_ENTRIES = 2_000_000
+MOST_TABLE_ENTRIES = 2_000_000  # each is four terms in every evaluation
 MOST_TERMS = 50  # each takes milliseconds to compile, so beyond this a table is ready sooner
 HIGHEST_ORDER_IN_K = 6  # up to which SymPy soon factors the polynomials in k that `_of_one_order` makes
 

@@ -13,7 +13,7 @@ from pairapprox.theories.trajectories import STARTS, Start
 if TYPE_CHECKING:
     import xarray as xr
 
-MOST_CLASSES = 4000
+MOST_CLASSES = 4000  # which keeps the check to a fraction of a second
 MOST_EVALUATIONS = 2000  # of the AME's field; they reach some 60 sweeps at k = 50, and 200 at k = 10
 FAR = 0.25  # in m; where the SHPA holds, its steady m is within 0.01 of the AME's
 

@@ -5,7 +5,7 @@ import numpy as np
 from montecarlo.graphs import SignedGraph
 from pairapprox.theories.caveats import SIMULATE, THRESHOLD, Case, comparable_with
 
-WALKS = 4000
+WALKS = 4000  # which give the share of loops to about ±0.005
 MANY_LOOPS = 0.14  # a cubic lattice has 0.16, and the Bitcoin networks 0.07
 DENSE = 100  # with this many neighbours a node follows their mean, whatever the loops
 

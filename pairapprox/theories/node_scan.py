@@ -23,7 +23,7 @@ from pairapprox.theories.node_results import Instability, NodeTable, participati
 STEPS = 16  # of a range that is given
 NOISES = (0.001, 0.003, 0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.499)
 HIGH_NOISES = (0.6, 0.7, 0.8, 0.9, 0.999)
-LOW_NOISES = (1e-9, 1e-7, 1e-6, 1e-5, 1e-4)
+LOW_NOISES = (1e-9, 1e-7, 1e-6, 1e-5, 1e-4)  # at which only disorder is tested
 FEW_NODES, FEW_SHARE = 100, 0.05  # a mode on fewer nodes than both of these sits on hubs
 
 

@@ -22,7 +22,7 @@ from pairapprox.theories.trajectories import Start
 if TYPE_CHECKING:
     import xarray as xr
 
-MOST_RESPONSIVE_TYPES = 8
+MOST_RESPONSIVE_TYPES = 8  # each adds two unknowns, among which the search must find all states
 
 
 class PairTheory(ContinuedTheory):

@@ -17,7 +17,7 @@ from pairapprox.theories.sweep import Place, Sweep, image
 SEARCHED = 25.0  # the |λ| up to which states are sought directly, and not only along the branches
 RESOLVED = 1e-8  # the least singular value of a Jacobian whose determinant has a sign
 COUNTED_VALUES = 3  # the first search values lie in the middle and near the ends
-SAME_STATE = 1e-7
+SAME_STATE = 1e-7  # in m and the active links: above the error of a limit at p = 0
 MARGINAL = 1e-8  # the advantage of a minority below which it is too near a threshold to count
 
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 STARTS = {"random": 0.01, "ordered": 1.0}  # random spins on 10⁴ nodes have about this m
 MOST_VALUES = 5 * 10**7  # times × variables
-ROUNDING = 1e-9
+ROUNDING = 1e-9  # of the kinds' shares, as they were typed
 
 Start = float | str | Sequence[float]
 

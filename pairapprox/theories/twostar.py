@@ -18,7 +18,7 @@ from pairapprox.theories.diagram import glass_line
 from pairapprox.theories.protocols import HasLines
 from pairapprox.theories.question import Ranges, axes_of
 
-LEAST_DEGREE, MOST_DEGREE = 3, 100
+LEAST_DEGREE, MOST_DEGREE = 3, 100  # a chain has no transition, and the equations grow as k²
 QUICK_DEGREE = 20
 BEYOND_THE_AME = "SHPA (--theory shpa)"
 OTHER_INSTABILITY = "disorder is unstable in time to a mode that μ_c does not show, such as an oscillation"

@@ -13,8 +13,8 @@ from pairapprox.numerics.log_rates import LogRates
 from pairapprox.numerics.setting import Setting
 from pairapprox.rules.rule import SPINS, Rule, at_spin
 
-MOST_STATES = 600_000
-DEFAULT_TAIL = 1e-6
+MOST_STATES = 600_000  # a regular graph with k = 119
+DEFAULT_TAIL = 1e-6  # of ⟨k²⟩, on which a transition depends most
 FROZEN = sympy.Float(1e-200)  # in place of a rate of 0 for both spins, so that half of such nodes are up
 
 

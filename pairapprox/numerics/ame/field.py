@@ -22,9 +22,9 @@ from pairapprox.numerics.state_space import UNRESOLVED
 
 RAREST_BLOCK = 1e-15  # as a share of the nodes; rarer blocks are left out
 RAREST_STATE = 1e-30  # whose root still is a unit that leaves the others their digits
-DENSE_SIZE = 120
+DENSE_SIZE = 120  # up to here, all eigenvalues take less time than a few from ARPACK
 MOST_REDUCED = 20_000  # classes; with more, the reduction's many factorisations cost more than ARPACK
-SLOWEST_MODES = 3
+SLOWEST_MODES = 3  # more than one, to see whether several are too slow to be resolved
 CRITICAL_SHIFT = 1e-3  # the nearer a shift is to an eigenvalue, the sooner that converges
 LEADING_MODES = 6  # that are sought where one may oscillate
 # Crowded modes converge slowly. Each attempt has a tolerance, a number of Krylov vectors and of restarts.

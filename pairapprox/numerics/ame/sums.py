@@ -10,7 +10,7 @@ RATES = 8  # indexed by 4 spin + 2 sign + active
 BY_PARAMETER, BY_R, VALUE = 8, 9, 10  # columns of a sum, after its derivatives by the logarithms of the rates
 NEGLIGIBLE = 1e-30  # a block with no weight above this is skipped
 MOST_ANCHORS = 50
-MOST_CANCELLATION = 1e5
+MOST_CANCELLATION = 1e5  # a derivative that has lost more than five digits is taken again
 COMPLEX_STEP = 1e-12
 _UNSIGNED = RATES + 1  # a block's column of responses to all fluxes, taken as inflows
 

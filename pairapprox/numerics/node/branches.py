@@ -14,7 +14,7 @@ STEP = 0.05  # the most that the nodes' spins may change between two points, as 
 SAME = 0.01  # a walk ends where it comes this close to a known state
 HALVINGS = 9  # of a step of the grid, before a change counts as a jump
 BESIDE = 0.01  # the points next to a pitchfork are this share of a step away
-MOST_WALKS = 12
+MOST_WALKS = 12  # a network with many communities has too many branches to follow them all
 
 
 class BranchPoint(NamedTuple):

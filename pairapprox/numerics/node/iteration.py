@@ -12,7 +12,7 @@ FIRST_DAMPING = 0.85  # undamped steps would swing between the two halves of a b
 MEMORY = 8  # of Anderson's extrapolation
 PATIENCE = 25  # extrapolated steps without a smaller residual
 LONGEST_LEAP = 2.0  # in those logarithms; a longer one may land in another basin
-DIFFERENCE = 1e-6
+DIFFERENCE = 1e-6  # a one-sided step, which leaves an eigenvalue about six digits
 
 
 @one_blas_thread()

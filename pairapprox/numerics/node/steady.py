@@ -18,7 +18,7 @@ ROUGH, FINE = 1e-2, 1e-6  # tolerances of an eigenvalue
 MARGINAL = 1e-5  # an eigenvalue this close to 1 decides nothing
 ZERO = 1e-5  # mean spins that are all this close to 0 are taken to be there
 SAME = 1e-5  # two fixed points that are this close in x
-MOST_ESCAPES = 6
+MOST_ESCAPES = 6  # from fixed points that repel: twice each of three strengths of the push
 REAL = 1e-4  # an eigenvalue with a smaller imaginary part is real
 # The odds at which the growth of dissent is measured, and the leak meanwhile. Each changes it below rounding.
 RARE, FAINT_LEAK = 1e-20, 1e-40

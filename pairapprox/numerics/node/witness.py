@@ -17,7 +17,7 @@ from pairapprox.numerics.node.network import Network
 STEADY = 1e-6  # the most that a steady probability may change, in units of the largest rate
 SAME = 1e-5  # between a reported mean and that of the links
 MODE = 1e-3  # the most by which a mode may miss its eigenvalue, in units of the largest rate
-STEP = 1e-5
+STEP = 1e-5  # of a central difference along a mode
 TAIL = 1e-30  # of a distribution, which is dropped so that a hub costs less than its degree squared
 UNCONFIRMED = "the plain rate equations do not confirm what was found"
 
