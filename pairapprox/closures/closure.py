@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import sympy
 from sympy import Expr, Symbol
 
+from montecarlo.errors import InputError
 from montecarlo.moves import FLIPS, SIGNS, SPINS, Count, Move
 from pairapprox.closures.equations import (
     ACTIVITY,
@@ -114,6 +115,26 @@ class Closure:
         """For each state, the links of each view."""
         return [views(self.moves, state, len(self.states)) for state in range(len(self.states))]
 
+    def _check(self) -> None:
+        """Refuse shares that contradict the counts or the signs, since the equations would just be wrong."""
+        shares = {link: sympy.expand(self.share(*link)) for link in self.link_counts}
+        slopes = (
+            share.diff(one) for share in shares.values() for one in share.free_symbols & self.counts.keys()
+        )
+        if any(slope.has(*self.counts) for slope in slopes):
+            raise InputError("a closure's share must be linear in its variables", "share")
+        for sign, whole in SIGN_SHARE.items():
+            total = sympy.expand(sum(share for link, share in shares.items() if link[0] == sign))
+            if not _are_equal(total, whole):
+                raise InputError(
+                    f"the shares of the links of sign {sign} sum to {total}, not {whole}", "share"
+                )
+        for variable, mean in self._mean(lambda *link: shares[link]).items():
+            if not _are_equal(mean, variable):
+                raise InputError(
+                    f"with these shares, the count {variable} has the mean {sympy.expand(mean)}", "share"
+                )
+
     def _jumps(self, link: Link, move: Move) -> dict[Symbol, Expr]:
         before, after = self.link_counts[link], self.link_counts[link[0], self.states[move.target], link[2]]
         return {one: after[one] - before[one] for one in self.counts}
@@ -121,6 +142,7 @@ class Closure:
     @cached_property
     def classes(self) -> list[LinkClass]:
         """The directed links, merged where the near end sees them alike and its moves change them alike."""
+        self._check()
         members = defaultdict(list)
         for link in self.link_counts:
             sign, near, far = SIGNS.index(link[0]), self.states.index(link[1]), self.states.index(link[2])
@@ -232,6 +254,12 @@ class Closure:
     def equations(self) -> RateEquations:
         """The independent rate equations of a single type."""
         return self.full_equations.eliminate(self.dependent)
+
+
+def _are_equal(first: Expr, second: Expr) -> bool:
+    """But for the rounding of any floats in them."""
+    rest = sympy.numer(sympy.together(sympy.expand(first - second)))
+    return all(abs(number) < 1e-12 for number in sympy.expand(rest).as_coefficients_dict().values())
 
 
 def _per(total: Expr, nodes: Expr) -> Expr:

@@ -254,8 +254,9 @@ class Branches:
         # At a tricritical point the cubic term is silent, and the branch's further course decides.
         index = chart.index(self.along)
         leaving = [start, *curve.points[-2::-1]] if arrived else curve.points
-        decisive = next((point for point in leaving if abs(point.tangent[index]) > TEST_NOISE), leaving[-1])
-        supercritical = chart.supercriticality(decisive) > 0
+        decisive = next((point for point in leaving if abs(point.tangent[index]) > TEST_NOISE), None)
+        # A branch on which the parameter never moves is a line of steady states, and neither.
+        supercritical = None if decisive is None else chart.supercriticality(decisive) > 0
         self.bifurcations.append(
             Bifurcation("pitchfork", chart, start, supercritical, pitchfork.breaking, mode)
         )

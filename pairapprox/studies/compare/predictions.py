@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, partial
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -228,9 +229,14 @@ def _occupied_states(
         return min(among, key=lambda state: distance(state, m, point), default=None)
 
     if point["mixed"]:
-        stayed = nearest(point["stayed_m"], candidates)
-        others = [state for state in candidates if state is not stayed]
-        return stayed, nearest(point["escaped_m"], others or candidates)
+        means = point["stayed_m"], point["escaped_m"]
+        if len(candidates) < 2 or math.isnan(sum(means)):
+            return nearest(means[0], candidates), nearest(means[1], candidates)
+        # The best pair, since the state that is nearest to one group may be the very state of the other.
+        return min(
+            permutations(candidates, 2),
+            key=lambda pair: distance(pair[0], means[0], point) + distance(pair[1], means[1], point),
+        )
     if not attrs.get("symmetric", 1):
         return nearest(point["m"], candidates), None
     alike = [state for state in candidates if (abs(state.m) > ROUNDING) == is_ordered(point)]

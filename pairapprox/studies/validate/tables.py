@@ -74,8 +74,12 @@ class Findings:
     @cached_property
     def _at_size(self) -> str | None:
         """The best source of predictions for the simulated size: the exact chain, or the finest theory."""
-        sources = (*self.theories, "exact")
-        known = [one for one in sources if any(row.get(f"{one}_variance", -1) >= 0 for row in self.rows)]
+        variances = {
+            one: [row.get(f"{one}_variance", -1) for row in self.rows] for one in (*self.theories, "exact")
+        }
+        # A theory without fluctuations still knows the variance 0 of an absorbing state, so that comes last.
+        known = [one for one, own in variances.items() if any(value > 0 for value in own)]
+        known = known or [one for one, own in variances.items() if 0 in own]
         return known[-1] if known else None
 
     def _of_m(self, m: str) -> list[Table]:

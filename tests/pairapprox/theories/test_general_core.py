@@ -8,11 +8,13 @@ import sympy
 from scipy.integrate import solve_ivp
 from scipy.special import softmax
 
-from montecarlo import RandomRegular
+from montecarlo import InputError, RandomRegular
 from montecarlo.engines import Dynamics, EngineChoice, draw_bundle
 from montecarlo.moves import Move
 from pairapprox import SHPA, Degrees, QVoter, panel
 from pairapprox.closures import mfa, shpa
+from pairapprox.closures.closure import Closure
+from pairapprox.closures.equations import SIGN_SHARE
 from pairapprox.groups import Groups
 from pairapprox.numerics.classes import NodeClasses
 from pairapprox.numerics.field import PairField, SteadyState
@@ -21,9 +23,10 @@ from pairapprox.numerics.population import Population
 from pairapprox.numerics.setting import Setting
 from pairapprox.rules.agent import Agent
 from pairapprox.symbols import k, x
+from pairapprox.theories.pair import PairTheory
 from tests.pairapprox.theories.support import differences
 
-FIRST, SECOND = sympy.symbols("x0 x1")
+FIRST, SECOND, PRODUCT = sympy.symbols("x0 x1 product")
 
 
 class Moves(Agent):
@@ -160,3 +163,31 @@ def test_two_states_have_the_same_field_with_plain_rates_and_with_logarithms():
     plain = field_of(Moves(["up", "down"], dict.fromkeys(QVoter(3).moves, rate), (1, -1)), degrees, 0.2)
     precise = SHPA(QVoter(3), degrees=degrees).field(0.2, 0.1)
     assert plain(plain.uncorrelated(0.3))[1:] == pytest.approx(precise(precise.uncorrelated(0.3)), abs=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("signs", "weight", "message"),
+    [
+        (SIGN_SHARE, PRODUCT**2, "must be linear"),
+        ({1: 1, -1: 1}, PRODUCT, "sign 1 sum to 1, not 1 - r"),
+        (SIGN_SHARE, PRODUCT / 2, "the count product has the mean product/2"),
+    ],
+)
+def test_a_closure_that_contradicts_itself_is_refused(signs, weight, message):
+    mean, tilt = sympy.symbols("mean tilt")
+
+    class Own(PairTheory):
+        name = "own"
+        closure = Closure(
+            {
+                mean: lambda sign, near, far: (near + far) / 2,
+                tilt: lambda sign, near, far: (near - far) / 2,
+                PRODUCT: lambda sign, near, far: near * far,
+            },
+            lambda sign, near, far: (
+                signs[sign] * (1 + near * (mean + tilt) + far * (mean - tilt) + near * far * weight) / 4
+            ),
+        )
+
+    with pytest.raises(InputError, match=message):
+        Own(QVoter(2), 8).states(0.05, 0.05)

@@ -10,7 +10,7 @@ from scipy.optimize import brentq, minimize_scalar
 from scipy.special import expit, logsumexp
 from scipy.stats import binom
 
-from pairapprox import MFA, SHPA, SIS, IsingInField, Mixture, QVoter, Rule, TheoryWarning, panel
+from pairapprox import AME, MFA, SHPA, SIS, IsingInField, Mixture, QVoter, Rule, TheoryWarning, panel
 from pairapprox.continuation import search
 from pairapprox.symbols import k, p, s, x
 from tests.pairapprox.theories.support import close
@@ -148,3 +148,19 @@ def test_rounding_makes_no_fold_beside_a_pitchfork():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         assert [one.kind for one in MFA(rule, 5).transitions(b=1e-6)] == ["pitchfork"]
+
+
+def test_a_pitchfork_at_which_every_m_is_steady_has_no_criticality():
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        found = MFA(Rule((1 - p) * panel(3, 3) + p * SHARE * (1 - SHARE)), 10).transitions()
+    assert [(one.p, one.criticality) for one in found if one.kind == "pitchfork"] == [
+        (close(1 / 1.9, 1e-9), None)
+    ]
+
+
+@pytest.mark.long
+def test_weak_selection_in_the_ame():
+    states = AME(Rule(SHARE / (1 + sympy.exp(b * (1 - 2 * SHARE + h * s)))), 5).states
+    strong, weak = (states(b=strength, h=0.2)[1] for strength in (1e-3, 1e-5))
+    assert (weak.m, weak.stable) == (pytest.approx(strong.m, abs=1e-4), False)

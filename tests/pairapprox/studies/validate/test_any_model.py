@@ -94,3 +94,21 @@ def test_samples_that_were_absorbed_are_compared_with_the_consensus_though_it_is
     assert 0 < row["absorbed"] < 1
     assert row["shpa"] > -0.9
     assert row["shpa_escaped"] == pytest.approx(row["escaped_m"]) == -1
+
+
+@pytest.mark.long
+@pytest.mark.usefixtures("recwarn")
+def test_an_epidemic_that_dies_in_some_samples_is_set_beside_the_right_states():
+    options = {"transient": 100, "sweeps": 100, "start": "ordered", "seed": 1}
+    theory, graphs = pairapprox.MFA(pairapprox.SIS(), 6), montecarlo.RandomRegular(100, 6)
+    point = pairapprox.compare(
+        theory, pairapprox.simulate(theory.rule, graphs, parameters={"mu": 0.2, "beta": 0.25}, **options)
+    )
+    assert point.mixed.item()
+    assert (point.mfa.item(), point.mfa_escaped.item()) == pytest.approx((-0.6, -1))
+
+
+@pytest.mark.long
+def test_an_absorbing_state_does_not_hide_the_fluctuations_of_the_active_one(cli, tmp_path):
+    line = "validate --rule sis --set mu=0.2 --k 4 --vary beta=0.1:0.6 --n 200 --theory shpa,ame --start up"
+    assert "SHPA at N" in cli(f"{line} --transient 50 --sweeps 50 --seed 1 -o", tmp_path / "sis.png").out
