@@ -280,6 +280,9 @@ def _firmness(chart: Chart, z: Array) -> tuple[float, bool]:
     It does in a model that nearly conserves m. At a bifurcation, where a search leaves strays, it grows.
     """
     _, values, directions = np.linalg.svd(chart(z)[1][:, : chart.size])
-    beside = z + np.pad(1e-4 * directions[-1], (0, len(z) - chart.size))
-    change = np.linalg.svd(chart(beside)[1][:, : chart.size], compute_uv=False)[-1] - values[-1]
-    return float(values[-1]), bool(abs(change) < values[-1] / 2 and abs(z[: chart.size]).max() < MODERATE)
+    step = np.pad(1e-4 * directions[-1], (0, len(z) - chart.size))
+    # To both sides, since leaving a curved line of nearly steady states adds the same on each.
+    jacobians = chart.many(np.array([z + step, z - step]))[1][..., : chart.size]
+    ahead, behind = np.linalg.svd(jacobians, compute_uv=False)[:, -1]
+    is_level = abs(ahead - behind) < 0.05 * values[-1]
+    return float(values[-1]), bool(is_level and abs(z[: chart.size]).max() < MODERATE)
