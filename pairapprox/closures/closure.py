@@ -161,10 +161,8 @@ class Closure:
         """One for each move, of a node at the near end."""
         shares, found = list(state_shares(self.states).values()), []
         for move in self.moves:
-            jumps = {
-                variable: sympy.Integer((state == move.target) - (state == move.source))
-                for state, variable in enumerate(self.near_variables)
-            }
+            change = {move.source: sympy.S.NegativeOne, move.target: sympy.S.One}
+            jumps = {one: change.get(state, sympy.S.Zero) for state, one in enumerate(self.near_variables)}
             carried = [
                 CarriedLinks(place, one.view, one.share, self._jumps(one.links[0], move))
                 for place, one in enumerate(self.classes)

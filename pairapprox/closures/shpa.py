@@ -53,7 +53,8 @@ def _joins(sign: int, one: Any, other: Any) -> Callable[..., object]:
 
 
 def _leads(sign: int, one: Any, other: Any) -> Callable[..., object]:
-    return lambda *link: Rational((link == (sign, one, other)) - (link == (sign, other, one)), 2)
+    halves = {(sign, one, other): Rational(1, 2), (sign, other, one): Rational(-1, 2)}
+    return lambda *link: halves.get(link, 0)
 
 
 _OF_SPINS = closure(SPINS, FLIPS, ("up", "down"))

@@ -26,6 +26,8 @@ TURNED_AWAY = 30.0  # the v at which a branch has turned too far from its mode f
 MODERATE = 12.0  # up to this size of all coordinates, a singular state is not one of rounding
 SAME_CROSSING = 1e-3  # two branches give the point where they cross with only half of their digits
 LEAST_FIRMNESS = 1e-8  # a smaller singular value leaves a root fewer than eight digits
+PROBING_STEP = 1e-4  # beside a root, about as far as strays lie from their bifurcation
+LEVEL = 0.05  # over that step, the singular value of a stray changes by more than this share
 RESIDUAL_ERROR = 1e-15  # a few roundings
 NEAR_CHORD = 0.15  # a step bulges by less than this share of its length
 
@@ -280,9 +282,9 @@ def _firmness(chart: Chart, z: Array) -> tuple[float, bool]:
     It does in a model that nearly conserves m. At a bifurcation, where a search leaves strays, it grows.
     """
     _, values, directions = np.linalg.svd(chart(z)[1][:, : chart.size])
-    step = np.pad(1e-4 * directions[-1], (0, len(z) - chart.size))
+    step = np.pad(PROBING_STEP * directions[-1], (0, len(z) - chart.size))
     # To both sides, since leaving a curved line of nearly steady states adds the same on each.
     jacobians = chart.many(np.array([z + step, z - step]))[1][..., : chart.size]
     ahead, behind = np.linalg.svd(jacobians, compute_uv=False)[:, -1]
-    is_level = abs(ahead - behind) < 0.05 * values[-1]
+    is_level = abs(ahead - behind) < LEVEL * values[-1]
     return float(values[-1]), bool(is_level and abs(z[: chart.size]).max() < MODERATE)

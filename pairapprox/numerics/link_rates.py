@@ -127,9 +127,10 @@ def _continued(
         # Newton's series: the mean of C(x, n) over d links is C(d, n) θⁿ, for any real d.
         (theta,), links = shares, mpmath.mpf(float(degree))
         differences = [function(mpmath.mpf(count), links, *values) for count in range(order + 2)]
-        seen = [mpmath.mpf(0), mpmath.mpf(0)]  # if the given link is not counted, and if it is
+        if_counted = if_not = mpmath.mpf(0)  # as the given link is
         for n in range(order + 1):
             weight = mpmath.binomial(links - 1, n) * theta**n
-            seen = [seen[0] + weight * differences[0], seen[1] + weight * differences[1]]
+            if_not += weight * differences[0]
+            if_counted += weight * differences[1]
             differences = [after - before for before, after in pairwise(differences)]
-        return [float(seen[int(counted)]) for (counted,) in patterns]
+        return [float(if_counted if counted else if_not) for (counted,) in patterns]

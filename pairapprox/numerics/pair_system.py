@@ -190,8 +190,11 @@ class PairSystem(BalanceSystem):
     def _linear_noise(self, z: Array) -> tuple[float | None, float | None]:
         if self._every_degree is None:
             return None, None
-        field = SpinField(self.closure, self.population, self._every_degree, self.setting, z[self.size :])
-        variance, time = linear_noise(self._steady(field, z))
+        steady = self._at(z)
+        if self._every_degree is not self.classes:
+            field = SpinField(self.closure, self.population, self._every_degree, self.setting, z[self.size :])
+            steady = self._steady(field, z)
+        variance, time = linear_noise(steady)
         # Where a kind has lost a spin for good, the decay of that spin's links is no linear problem.
         lost = self.classes.log_totals(self._spins(z)[1])[self._are_present(z)[self.classes.type]]
         lost_for_good = self.closure.counts and ((lost < NEVER / 2) & (lost > ABSENT / 2)).any()

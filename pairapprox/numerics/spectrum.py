@@ -74,9 +74,9 @@ def _driven_directions(rates: Array, drives: Array, types: np.ndarray) -> Array:
     """Orthonormal columns that span the responses of the classes to the θ of each type and spin."""
     fastest = max(rates.max(), 1e-300)
     slowest = max(rates.min(), FAINTEST * fastest)
-    responders = [
-        partial(np.multiply, 1 / (rates[:, None] + speed)) for speed in speeds(slowest / 3, 3 * fastest, 12)
-    ]
+    # A response costs only a division here, so there are enough for all digits, and some beyond either end.
+    driving = speeds(slowest / 3, 3 * fastest, per_decade=12)
+    responders = [partial(np.multiply, 1 / (rates[:, None] + speed)) for speed in driving]
     by_type = np.hstack([drives * (types == index)[:, None] for index in np.unique(types)])
     span = driven_span(responders, by_type, repeats=1, rounding=FAINTEST)
     # With nothing driven, one class stands for all that merely relax.

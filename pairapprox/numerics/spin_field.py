@@ -40,7 +40,10 @@ class SpinField(PairField):
         return -np.logaddexp(0, flips - flips[:, ::-1])
 
     def steady_state(self, odds: Array) -> Array:
-        """Return the state that is steady at the rates which these log-odds of θ give."""
+        """Return the state that is steady at the rates which these log-odds of θ give.
+
+        The theories use `state_of`, which stays well conditioned where some rates are tiny.
+        """
         spins = self.steady_spins(odds)
         seen = self._type_means(self.classes.weights(spins)[..., None] * self.link_rates(log_views(odds)))
         up = np.exp(spins[:, :1])

@@ -169,15 +169,12 @@ class StateSpace:
         nodes, ends = self._with_last(of_classes, total=0), self._linear_ends(of_classes)
         types, images = self.classes.type, []
         for mapping in mappings:
-            sources = np.concatenate(
-                [np.flatnonzero(types == mapping.types[one]) for one in np.unique(types)]
-            )
-            image = nodes[sources, ::-1] if mapping.reverses else nodes[sources]
-            images.append(
-                np.concatenate(
-                    [image[:, :-1].reshape(of_classes.shape), self.links.image(free, ends, mapping)]
-                )
-            )
+            sources = [np.flatnonzero(types == mapping.types[one]) for one in np.unique(types)]
+            image = nodes[np.concatenate(sources)]
+            if mapping.reverses:
+                image = image[:, ::-1]
+            of_nodes = image[:, :-1].reshape(of_classes.shape)
+            images.append(np.concatenate([of_nodes, self.links.image(free, ends, mapping)]))
         # Sorted and added from both ends, so that variables which are alike get the same rounding, and
         # opposite values cancel exactly.
         ordered = np.sort(images, axis=0)
@@ -245,9 +242,8 @@ class StateSpace:
             scattered = self._compiled.uncorrelated_shares(given_near, ends[links.far].T, links.antagonism)
             chances = np.where(resolved, chances, scattered)
         totals = ends[self.classes.type]
-        weights = self.classes.link_shares[:, None] * np.where(
-            totals > 0, nodes / np.maximum(totals, 1e-300), 1
-        )
+        relative = np.where(totals > 0, nodes / np.maximum(totals, 1e-300), 1)
+        weights = self.classes.link_shares[:, None] * relative
         return Composition(nodes, weights, chances, self._log_views(chances))
 
     def _by_view(self, of_links: Array) -> Array:

@@ -180,8 +180,7 @@ def _why_none_is_stable(sweep: Sweep, places: list[Place]) -> str:
         if len(growing := values[(values.real > 0) & (values.imag > 0)]):
             period = 2 * math.pi / growing[growing.real.argmax()].imag
             return f"no state is stable: an oscillation grows, at first with a period of {period:.3g} sweeps"
-        if (
-            np.count_nonzero(values.real > 0) > 1
-        ):  # a saddle has one growing mode, and may hide a stable state
+        # A saddle has one growing mode, and may hide a stable state.
+        if np.count_nonzero(values.real > 0) > 1:
             return "no state is stable, and one repels in several directions: the trajectories may circle it"
     return "no state is found to be stable; one may be missing or marginal, or the trajectories may oscillate"

@@ -29,8 +29,9 @@ def _first_spins(start: Start, population: Population, values: dict[str, float])
         check_choice("start", start, [*STARTS, "polarized"] if groups > 1 else STARTS)
         if start == "polarized":
             return np.where(second, -1.0, 1.0)
-        # The nudge of a random start differs between the groups, so that they can polarise.
-        return STARTS[start] * (1 - second / 2 if start == "random" else np.ones(groups))
+        if start == "random":  # the nudge differs between the groups, so that they can polarise
+            return np.where(second, STARTS[start] / 2, STARTS[start])
+        return np.full(groups, STARTS[start])
     means = list(start) if np.ndim(start) == 1 else [start] * groups  # type: ignore[arg-type]
     if len(means) != groups:
         raise InputError(f"start must be one number, or one for each of the {groups} groups", "start")
@@ -54,7 +55,12 @@ def _kept_symmetries(system: ModelSystem, spins: Array) -> list[Mapping]:
     """Those of the system that leave the start as it is."""
     population = system.population
     of_types = spins[[one.group for one in population.types]]
-    return [one for one in system.mappings if (of_types[one.types] * (-1) ** one.reverses == of_types).all()]
+    kept = []
+    for mapping in system.mappings:
+        image = -of_types[mapping.types] if mapping.reverses else of_types[mapping.types]
+        if (image == of_types).all():
+            kept.append(mapping)
+    return kept
 
 
 def integrate(system: ModelSystem, times: ArrayLike, start: Start) -> "xr.Dataset":

@@ -5,6 +5,7 @@ The unknowns are the logarithms of the eight rates, in the order of (spin, sign,
 
 import numpy as np
 
+from montecarlo.moves import SPINS
 from pairapprox.continuation.arclength import Array
 from pairapprox.continuation.bifurcations import RESOLVED_GROWTH
 from pairapprox.numerics.ame.blocks import FROZEN, Blocks, count_states
@@ -104,7 +105,7 @@ class MasterSystem(ModelSystem):
     def describe(self, z: Array) -> dict[str, float]:
         if spin := self._absorbed_spin(z):
             links = np.zeros((2, 2, 2))
-            links[int(spin < 0)] = np.eye(2)  # the antagonistic ones are active
+            links[SPINS.index(int(spin))] = np.eye(2)  # the antagonistic ones are active
         else:
             links = self._sums(z)[0][0, :, VALUE].reshape(2, 2, 2)
         observables = link_observables(links, self._r(z))

@@ -63,7 +63,12 @@ def validation_figure(
 
 
 def _count_node_panels(comparison: NodeComparison) -> int:
-    return 1 + (len(comparison.rows) > 1) + (len(comparison.nodes.labels) <= MOST_DRAWN)
+    panels = 1  # node against node
+    if len(comparison.rows) > 1:
+        panels += 1
+    if len(comparison.nodes.labels) <= MOST_DRAWN:
+        panels += 1
+    return panels
 
 
 def _plot_node_panels(axes: list[Axes], comparison: NodeComparison, parameter: str, noise: Any) -> None:
